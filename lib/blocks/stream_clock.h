@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/tags.h>
+
+#include <cstdint>
+#include <limits>
+#include <vector>
+
+namespace gr::algdiv {
+
+/*!
+ * \brief Follows a stream's rx_time, rx_rate and rx_freq tags.
+ *
+ * An rx_time, or a rate or frequency that differs from the last, is a break: no
+ * estimate may mix samples from its two sides. In work(), pass the tags of the input
+ * to advance(), restart the estimate if it says so, and stop at the next break.
+ */
+class stream_clock
+{
+public:
+    static constexpr double unknown = std::numeric_limits<double>::quiet_NaN();
+
+    struct step {
+        bool broken;    //!< a break lies at the first sample
+        bool retuned;   //!< that break has a new frequency or rate
+        uint64_t count; //!< samples before the next break
+    };
+
+    //! The rate (Hz; 0 for unknown) and frequency hold until tags replace them.
+    explicit stream_clock(double rate_hz = 0, double frequency_hz = unknown);
+
+    /*!
+     * Takes in the tags at `offset`, and finds how many of the `count` samples from
+     * there lie before the next break. The caller consumes from 1 to that many.
+     * Other tags, and malformed ones, are ignored.
+     */
+    step advance(const std::vector<gr::tag_t>& tags, uint64_t offset, uint64_t count);
+
+    //! Forgets the time, for a flowgraph that starts again from sample 0.
+    void restart();
+
+    bool rate_known() const { return d_rate_hz > 0; }
+    //! 1 when the rate is unknown.
+    double rate_hz() const { return rate_known() ? d_rate_hz : 1.0; }
+    //! NaN when unknown.
+    double frequency_hz() const { return d_frequency_hz; }
+    //! The time of a sample: on the rx_time scale, or else counted from sample 0.
+    double time_s(uint64_t offset) const;
+
+    //! Sets the rate from `offset` on, as an rx_rate tag there would.
+    void set_rate(double rate_hz, uint64_t offset);
+    void set_frequency(double frequency_hz) { d_frequency_hz = frequency_hz; }
+
+private:
+    enum class change { none, time, rate, frequency };
+    change effect_of(const gr::tag_t& tag) const;
+
+    double d_rate_hz;
+    double d_frequency_hz;
+    uint64_t d_epoch_offset = 0;
+    double d_epoch_s = 0;
+};
+
+} // namespace gr::algdiv

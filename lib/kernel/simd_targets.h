@@ -1,0 +1,8 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Every file with Highway code includes this before any Highway header.
+#pragma once
+
+// On x86, AVX-512, AVX2 and the portable fallback are compiled. The bits are SSE4,
+// SSSE3, SSE2 and the refinements of AVX-512, which would each add build time for
+// little; they are given by number because not every Highway release names them all.
+#define HWY_DISABLED_TARGETS ((1LL << 11) | (1LL << 12) | (1LL << 14) | 0xffLL)

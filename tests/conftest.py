@@ -1,0 +1,36 @@
+import os
+from pathlib import Path
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from gnuradio.algdiv.algdiv_python import kernel
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "quick",
+    max_examples=15,
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real recordings."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the real recordings are absent: no ../shared/data")
+    return folder
+
+
+@pytest.fixture(params=kernel.simd_targets())
+def simd_target(request):
+    """Runs the test once on each instruction set."""
+    kernel.set_simd_target(request.param)
+    yield request.param
+    kernel.set_simd_target("")
