@@ -18,7 +18,11 @@ find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
 find_package(FFTW3f REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(hwy 1.0 REQUIRED)
-find_package(pybind11 REQUIRED CONFIG NO_CMAKE_ENVIRONMENT_PATH)
+# The pybind11 beside GNU Radio is preferred: one from pip fails at import.
+get_target_property(gr_include gnuradio::gnuradio-runtime INTERFACE_INCLUDE_DIRECTORIES)
+list(GET gr_include 0 gr_include)
+find_package(pybind11 QUIET CONFIG PATHS ${gr_include}/.. NO_DEFAULT_PATH)
+find_package(pybind11 REQUIRED CONFIG)
 include(GNUInstallDirs)
 
 add_compile_options(-Wall -Wextra)
@@ -40,3 +44,4 @@ endif()
 
 add_subdirectory(lib)
 add_subdirectory(python)
+include(cmake/Install.cmake)

@@ -1,0 +1,28 @@
+# Removes the files in MANIFEST, their Python caches, and our folders once empty.
+
+if(NOT EXISTS "${MANIFEST}")
+    message(FATAL_ERROR "Nothing to uninstall: this build has not been installed.")
+endif()
+
+file(STRINGS "${MANIFEST}" installed ENCODING UTF-8)
+foreach(path IN LISTS installed)
+    set(path "$ENV{DESTDIR}${path}")
+    file(REMOVE "${path}")
+    if(EXISTS "${path}")
+        message(FATAL_ERROR "Cannot remove ${path}: run this with sudo.")
+    endif()
+    get_filename_component(folder "${path}" DIRECTORY)
+    if(path MATCHES "/gnuradio/algdiv/.*\\.py$")
+        file(REMOVE_RECURSE "${folder}/__pycache__")
+    endif()
+    # An empty folder named algdiv would still import, as a namespace package.
+    while(folder MATCHES "/(gnuradio/algdiv|examples/algdiv|doc/gr-algdiv|cmake/gnuradio-algdiv)(/|$)")
+        file(GLOB left "${folder}/*")
+        if(left)
+            break()
+        endif()
+        file(REMOVE_RECURSE "${folder}")
+        get_filename_component(folder "${folder}" DIRECTORY)
+    endwhile()
+endforeach()
+file(REMOVE "${MANIFEST}")
