@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/algdiv/api.h>
+#include <gnuradio/algdiv/kernel/antenna_array.h>
+
+#include <memory>
+#include <string>
+
+namespace gr::algdiv::kernel {
+
+struct bearing {
+    double azimuth_deg;
+    double elevation_deg;
+    double sigma_deg;           //!< standard deviation of the azimuth
+    double elevation_sigma_deg; //!< 0 unless the elevation was searched
+    double power_db;            //!< per element; 0 dB is a sample of magnitude 1
+};
+
+struct bearing_options {
+    //! How many sources there are; 0 finds out, and may find none.
+    int num_sources = 0;
+    //! The most that are looked for when num_sources is 0.
+    int max_sources = 8;
+    //! The chance, per estimate, that noise is counted as a source.
+    double false_alarm = 1e-3;
+    //! "auto", "music", "root_music", "bartlett", "capon" or "cyclic".
+    std::string method = "auto";
+    //! Where sources are reported; by default the array's azimuth_range().
+    std::optional<angle_range> azimuth_range;
+    bool search_elevation = false;
+    //! The sources' elevation, when it is not searched.
+    double elevation_deg = 0;
+    //! What the search covers: by default 0 to 90, or -90 to 90 if the array has height.
+    std::optional<angle_range> elevation_range;
+    //! For coloured noise, the column-major matrix W that makes W x white; else empty.
+    std::vector<cdouble> whitening;
+};
+
+/*!
+ * \brief Finds the bearings of plane waves in an array's snapshots or covariance.
+ *
+ * Constructing one builds its steering table, so keep it. One object serves one thread
+ * at a time. Results are in order of azimuth and hold until the next estimate. Input
+ * that is zero or not finite gives none.
+ */
+class ALGDIV_API bearing_estimator
+{
+public:
+    enum class order { column_major, row_major };
+
+    //! Throws std::invalid_argument if the options do not suit the array.
+    explicit bearing_estimator(const antenna_array& array,
+                               const bearing_options& options = {});
+    bearing_estimator(bearing_estimator&&) noexcept;
+    bearing_estimator& operator=(bearing_estimator&&) noexcept;
+    ~bearing_estimator();
+
+    const antenna_array& array() const;
+    const bearing_options& options() const;
+    //! Whether two separate directions in the range look alike to the array.
+    bool ambiguous() const;
+    //! Throws std::invalid_argument if so few snapshots cannot locate num_sources.
+    void require_snapshots(std::size_t count) const;
+
+    //! From samples `first` to `first + count` of each element's channel.
+    const std::vector<bearing>& from_snapshots(const cfloat* const* channels,
+                                               std::size_t count, std::size_t first = 0);
+    //! From one value per element.
+    const std::vector<bearing>& from_snapshot(const cdouble* x);
+    /*!
+     * From the mean of x x^H over `snapshots` independent snapshots; with 0, their number
+     * is judged from the matrix. Throws std::invalid_argument if the matrix is not
+     * Hermitian and positive semidefinite.
+     */
+    const std::vector<bearing>& from_covariance(const cdouble* matrix, double snapshots,
+                                                order layout = order::column_major);
+    const std::vector<bearing>& from_covariance(const cfloat* matrix, double snapshots,
+                                                order layout = order::column_major);
+
+    //! The range searched. The first is below the second, which may pass 180.
+    angle_range azimuth_range() const;
+    /*!
+     * The last estimate's spectrum in dB, peak at 0; NaN if its input was unusable. Point
+     * k lies k / points of the way through azimuth_range().
+     */
+    void spectrum(float* db, int points);
+
+private:
+    class impl;
+    std::unique_ptr<impl> d_impl;
+};
+
+} // namespace gr::algdiv::kernel

@@ -1,0 +1,119 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Arrays from text and files, and to files."""
+
+import os
+import re
+from typing import Any
+
+import numpy as np
+
+from .._files import PathLike, load_versioned, read_text, save_versioned
+from .._tables import MAX_TABLE_BYTES, parse_table
+from ._columns import UNITS, WAVELENGTHS, coordinates
+from ._geometry import SPEED_OF_LIGHT, Array, from_positions, uca, ula, ura
+
+_FORMAT, _VERSION = "algdiv-array", 1
+_FORMS = "ula:N:SPACING, uca:N:RADIUS, ura:NxM:SPACING or a file of positions"
+_SPEC = re.compile(
+    r"(?:(?P<shape>ula|uca):(?P<count>\d{1,9})|ura:(?P<columns>\d{1,9})[x:](?P<rows>\d{1,9}))"
+    r"(?::(?P<length>[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(?P<unit>[a-zλ]*))?"
+)
+
+
+def _scale(
+    unit: float | None, frequency: float | None, tuned: float | None
+) -> tuple[float, float | None]:
+    """The factor and the `frequency` argument that suit lengths in `unit`."""
+    if unit is None:
+        return 1, frequency
+    if unit == WAVELENGTHS:
+        return 1, None
+    if not (frequency or tuned):
+        raise ValueError(
+            "lengths in metres need a frequency: give --frequency (frequency=)"
+        )
+    return unit, frequency or tuned
+
+
+def _from_spec(text: str, frequency: float | None, tuned: float | None) -> Array:
+    spec = _SPEC.fullmatch("".join(text.lower().split()))
+    if not spec or (spec["unit"] and spec["unit"] not in UNITS):
+        raise ValueError(f"array must be {_FORMS}, not {text!r}")
+    scale, frequency = _scale(UNITS.get(spec["unit"]), frequency, tuned)
+    length = scale * float(spec["length"]) if spec["length"] else None
+    if spec["shape"]:
+        make = ula if spec["shape"] == "ula" else uca
+        return make(int(spec["count"]), length, frequency)
+    return ura(int(spec["columns"]), int(spec["rows"]), length, frequency)
+
+
+def _from_document(
+    document: dict[str, Any], frequency: float | None, tuned: float | None
+) -> Array:
+    unit = document.get("unit")
+    if not isinstance(unit, str) or unit not in UNITS:
+        raise ValueError(f'its "unit" must be "m" or "wavelength", not {unit!r}')
+    if "positions" not in document:
+        raise ValueError('has no "positions"')
+    saved = document.get("frequency_hz")
+    scale, frequency = _scale(UNITS[unit], frequency, tuned or saved)
+    given = from_positions(
+        document["positions"], frequency, document.get("heading_deg", 0)
+    )
+    return Array(given.positions * scale, given.heading_deg, frequency)
+
+
+def load(
+    path: PathLike, frequency: float | None = None, *, tuned: float | None = None
+) -> Array:
+    """The array in a file of `save`, or in a table with a line for each element.
+
+    A table's columns are x, y and z, or as its header names them. A unit in the header,
+    as in `x_m` or `x (cm)`, is followed. `frequency` and `tuned` are as for `parse`.
+    """
+    text = read_text(path, MAX_TABLE_BYTES)
+    is_json = text.lstrip().startswith("{")
+    content = (
+        load_versioned(path, _FORMAT, _VERSION) if is_json else parse_table(text, path)
+    )
+    try:
+        if isinstance(content, dict):
+            return _from_document(content, frequency, tuned)
+        xyz, unit = coordinates(content)
+        scale, frequency = _scale(unit, frequency, tuned)
+        return from_positions(xyz * scale, frequency)
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def save(array: Array, path: PathLike, overwrite: bool = False) -> None:
+    """Writes the array as JSON, in metres if it has a frequency."""
+    wavelength = SPEED_OF_LIGHT / array.frequency if array.frequency else 1
+    fields = {
+        "unit": "m" if array.frequency else "wavelength",
+        "frequency_hz": array.frequency,
+        "heading_deg": array.heading_deg,
+        "positions": np.round(array.positions * wavelength, 12).tolist(),
+    }
+    save_versioned(path, _FORMAT, _VERSION, fields, overwrite)
+
+
+def parse(
+    spec: Array | PathLike, frequency: float | None = None, *, tuned: float | None = None
+) -> Array:
+    """The array that `spec` describes: "ula:4:0.5", "uca:5:0.3", "ura:4x2:0.5" or a file.
+
+    An Array is returned as it is. Lengths may state a unit: "uca:5:20cm", "ula:4:0.5wl".
+    Those that state none are in wavelengths, or in metres when `frequency` is given.
+    `tuned` is a frequency, such as a recording's, that serves only lengths which state
+    that they are in metres.
+    """
+    if isinstance(spec, Array):
+        return spec
+    if not isinstance(spec, str | os.PathLike):
+        raise ValueError(f"array must be an Array, {_FORMS}, not {spec!r}")
+    text = os.fspath(spec)
+    is_shape = re.match(r"\s*(ula|uca|ura)\s*:", text, re.I)
+    if not is_shape and (os.path.exists(text) or re.fullmatch(r"[^:]*[./][^:]*", text)):
+        return load(text, frequency, tuned=tuned)
+    return _from_spec(text, frequency, tuned)
