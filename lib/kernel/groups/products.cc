@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/groups/products.h"
+
+#include <Eigen/Core>
+
+namespace gr::algdiv::kernel {
+
+using input = Eigen::Map<const Eigen::MatrixXcd>;
+using output = Eigen::Map<Eigen::MatrixXcd>;
+
+void matrix_product(const cdouble* a, const cdouble* b, int rows, std::size_t inner,
+                    int columns, cdouble* out)
+{
+    output(out, rows, columns).noalias() =
+        input(a, rows, inner) * input(b, inner, columns);
+}
+
+void add_scatter(const cdouble* x, int rows, std::size_t count, cdouble* sum)
+{
+    const input columns(x, rows, count);
+    output(sum, rows, rows).noalias() += columns * columns.adjoint();
+}
+
+void adjoint_in_place(cdouble* matrix, int size)
+{
+    output m(matrix, size, size);
+    for (int j = 0; j < size; j++)
+        for (int i = 0; i <= j; i++) {
+            const cdouble upper = m(i, j);
+            m(i, j) = std::conj(m(j, i));
+            m(j, i) = std::conj(upper);
+        }
+}
+
+} // namespace gr::algdiv::kernel
