@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finds a file's format, from the user's word, its first bytes and its name."""
+
+import os
+
+from . import _file_meta, _numpy, _raw, _sigmf, _wav
+from ._data import STANDARD_INPUT, Data
+from ._layout import Choices, Layout, warn
+
+CONTAINERS = ("sigmf", "wav", "meta", "npy", "npz", "mat")
+_ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
+_EXTENSIONS = {
+    **dict.fromkeys((".wav", ".wave", ".rf64"), "wav"),
+    **dict.fromkeys(_ARCHIVES, "sigmf"),
+    ".npy": "npy",
+    ".npz": "npz",
+    ".mat": "mat",
+}
+_RAW_CHOICES = "cf32, cf64, cs16, cs8 or cu8"
+
+
+def check_format(format: str | None) -> str | None:
+    """The format's name in lower case; None for "auto"."""
+    name = str(format or "auto").lower().lstrip(".")
+    if name != "auto" and name not in CONTAINERS and not _raw.sample_type(name):
+        raise ValueError(
+            f"format must be auto, a raw type ({_RAW_CHOICES}, or a SigMF type such as "
+            f"ci16_be), or one of {', '.join(CONTAINERS)}; not {format!r}"
+        )
+    return None if name == "auto" else name
+
+
+def _by_content(head: bytes) -> str | None:
+    if _wav.is_wav(head):
+        return "wav"
+    if _file_meta.is_file_meta(head):
+        return "meta"
+    if head.startswith(b"\x93NUMPY"):
+        return "npy"
+    if head.startswith(b"MATLAB "):
+        return "mat"
+    if head.startswith(b"PK\x03\x04") and b".npy" in head[:512]:
+        return "npz"
+    return "sigmf" if head[257:262] == b"ustar" else None
+
+
+def _by_name(data: Data) -> str | None:
+    name = (data.path or "").lower()
+    found = next((f for end, f in _EXTENSIONS.items() if name.endswith(end)), None)
+    return found or ("meta" if _file_meta.detached_header(data) else None)
+
+
+def _container(format: str, data: Data, choices: Choices) -> list[Layout]:
+    if format == "sigmf":
+        from . import _sigmf_archive
+
+        return _sigmf_archive.parse(data, choices)
+    if format == "mat":
+        from . import _matlab
+
+        return [_matlab.parse(data, choices)]
+    parsers = {
+        "wav": _wav.parse,
+        "meta": _file_meta.parse,
+        "npy": _numpy.parse,
+        "npz": _numpy.parse_npz,
+    }
+    return [parsers[format](data, choices)]
+
+
+def _headerless(data: Data, choices: Choices) -> Layout:
+    if data.path and not data.is_pipe and (sidecar := _sigmf.sidecar_of(data.path)):
+        return _sigmf.parse(sidecar, choices, data)
+    type = _raw.sample_type(choices.format or "") or _raw.type_in_name(data.path or "")
+    if type:
+        return _raw.parse(data, type, choices)
+    cause = "nothing says what type the samples are"
+    if data.name.lower().endswith(_sigmf.DATASET):
+        cause = f"its {_sigmf.META} file is missing"
+    raise ValueError(f"{data.name}: {cause}; give --format {_RAW_CHOICES}")
+
+
+def _resolve_stem(path: str) -> str:
+    """The SigMF file that `path` is the stem of, unless it is a file itself."""
+    if path == STANDARD_INPUT or (os.path.exists(path) and not os.path.isdir(path)):
+        return path
+    extensions = _sigmf.META, *_ARCHIVES, _sigmf.COLLECTION, _sigmf.DATASET
+    stems = path, path.removesuffix("."), path.removesuffix(".sigmf-")
+    found = (_sigmf.sibling(stem, end) for stem in stems for end in extensions)
+    return next(filter(None, found), path)
+
+
+def parse(path: str, choices: Choices) -> list[Layout]:
+    """The layout of the file's recording, or of each recording of a collection."""
+    path = _resolve_stem(path)
+    stem, extension = os.path.splitext(path)
+    if extension.lower() == _sigmf.COLLECTION:
+        return _sigmf.parse_collection(path, choices)
+    if extension.lower() == _sigmf.META:
+        return [_sigmf.parse(path, choices)]
+    data = Data.open(path)
+    if extension.lower() == _sigmf.DATASET and (
+        meta := _sigmf.sibling(stem, _sigmf.META)
+    ):
+        return [_sigmf.parse(meta, choices, data.spooled())]
+    content = _by_content(data.head)
+    format = choices.format or content or _by_name(data)
+    if format in CONTAINERS:
+        return _container(format, data.spooled(), choices)
+    if content:
+        warn(data.name, f"looks like a {content} file, but --format reads it as raw")
+    return [_headerless(data, choices)]

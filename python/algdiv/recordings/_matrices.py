@@ -1,0 +1,102 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Arrays of samples, as numpy and MATLAB save them: which axis is which."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from .._checks import MAX_CHANNELS
+from ._data import Data
+from ._layout import (
+    Capture,
+    Choices,
+    SampleType,
+    Track,
+    check_channels,
+    make_track,
+    real_or_iq,
+    usable_frequency,
+    usable_rate,
+)
+
+RATE_NAMES = ("sample_rate", "samp_rate", "fs", "rate", "sample_rate_hz")
+FREQUENCY_NAMES = ("frequency", "center_frequency", "center_freq", "fc", "freq_hz")
+_BATCH_SAMPLES = 1 << 18
+
+
+def channel_axis(name: str, shape: tuple[int, ...], choices: Choices) -> int | None:
+    """The axis of `shape` that counts channels; None if there is a single stream."""
+    long = [axis for axis, length in enumerate(shape) if length > 1]
+    wanted = choices.channels or choices.expected_channels
+    if 0 in shape:
+        raise ValueError(f"{name}: holds no samples")
+    if len(long) > 2:
+        raise ValueError(f"{name}: has shape {shape}, not (channels, samples)")
+    if (axis := choices.channel_axis) is not None:
+        if axis >= len(shape) or (len(long) == 2 and axis not in long):
+            raise ValueError(f"{name}: --channel-axis {axis} does not fit shape {shape}")
+        return axis
+    fitting = [axis for axis in long if shape[axis] == wanted]
+    if len(long) < 2 or len(fitting) == 1:
+        return fitting[0] if fitting else None
+    first, second = long
+    if shape[first] < shape[second] or shape[second] > MAX_CHANNELS:
+        return first
+    if shape[first] > MAX_CHANNELS:
+        return second
+    raise ValueError(
+        f"{name}: with shape {shape}, it is unclear which axis counts the channels; "
+        f"give --channel-axis {first} or {second}"
+    )
+
+
+def _pairs(name: str, array: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The I and the Q of a real array: along an axis of two, or else in turn."""
+    if array.ndim > 1 and 2 in (array.shape[-1], array.shape[0]):
+        i, q = np.moveaxis(array, -1 if array.shape[-1] == 2 else 0, 0)
+        return i, q
+    along = np.moveaxis(array, axis := int(np.argmax(array.shape)), 0)
+    if len(along) % 2:
+        raise ValueError(f"{name}: an odd number of values cannot be I and Q in turn")
+    return np.moveaxis(along[::2], 0, axis), np.moveaxis(along[1::2], 0, axis)
+
+
+def spooled_track(name: str, array: np.ndarray, choices: Choices) -> Track:
+    """An array of any numeric type, copied to a temporary file as complex floats."""
+    parts: tuple[np.ndarray, ...] = (np.atleast_1d(array),)
+    if array.dtype.kind != "c" and real_or_iq(name, "holds real values", choices) == "iq":
+        parts = _pairs(name, parts[0])
+    axis = channel_axis(name, parts[0].shape, choices)
+    channels = 1 if axis is None else check_channels(name, parts[0].shape[axis])
+    tables = [np.moveaxis(p, axis or 0, -1).reshape(-1, channels) for p in parts]
+
+    def batches() -> Iterator[bytes]:
+        step = _BATCH_SAMPLES // channels
+        for start in range(0, len(tables[0]), step):
+            with np.errstate(over="ignore", invalid="ignore"):
+                batch = tables[0][start : start + step].astype("<c8")
+                for q in tables[1:]:
+                    batch.imag = q[start : start + step]
+            yield batch.tobytes()
+
+    data = Data.spool(batches(), name)
+    return make_track(data, SampleType("f", 4), channels, [(0, data.size)])
+
+
+def choose(name: str, is_complex: Mapping[str, bool], choices: Choices) -> str:
+    """Which of a file's arrays holds the samples: the only one, or only complex one."""
+    if not is_complex:
+        raise ValueError(f"{name}: holds no array of numbers")
+    candidates = [key for key in is_complex if is_complex[key]] or list(is_complex)
+    if choices.variable in is_complex or (not choices.variable and len(candidates) == 1):
+        return choices.variable or candidates[0]
+    listed = ", ".join(list(is_complex)[:8])
+    raise ValueError(f"{name}: holds the arrays {listed}; give --variable NAME")
+
+
+def capture_of(scalars: Mapping[str, np.ndarray]) -> Capture:
+    """The rate and the frequency, from single numbers saved under their usual names."""
+    real = {k.lower(): v.item() for k, v in scalars.items() if v.dtype.kind in "iuf"}
+    rate = next((real[key] for key in RATE_NAMES if key in real), None)
+    frequency = next((real[key] for key in FREQUENCY_NAMES if key in real), None)
+    return Capture(0, usable_rate(rate), usable_frequency(frequency))

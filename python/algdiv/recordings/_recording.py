@@ -1,0 +1,265 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""An open recording, and the function that opens one."""
+
+import bisect
+import os
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+
+from .._checks import MAX_CHANNELS, in_range, one_of, whole_number
+from .._files import PathLike, printable
+from ..algdiv_python import kernel
+from . import _captures, _formats
+from ._data import STANDARD_INPUT
+from ._layout import (
+    MAX_HZ,
+    MIN_RATE_HZ,
+    Capture,
+    Choices,
+    Layout,
+    Track,
+    check_channels,
+    make_track,
+    warn,
+)
+from ._names import Tuning
+
+MAX_SAMPLES = 10**14
+_PIPE_BATCH = 1 << 20
+_PIPE_WAIT_MS = 100  # Python sees Ctrl-C between waits
+
+
+def _delivered(track: Track) -> int:
+    return track.channels if track.only_channel is None else 1
+
+
+def _kernel_track(track: Track) -> Any:
+    type, data = track.type, track.data
+    return kernel.track(
+        data.descriptor,
+        printable(data.name),
+        kernel.sample_type(type.kind, type.width, type.big_endian, type.real, type.zero),
+        track.channels,
+        -1 if track.only_channel is None else track.only_channel,
+        track.extents,
+        data.head if data.is_pipe else b"",
+    )
+
+
+def _common_count(tracks: list[Track]) -> int | None:
+    counts = {n: track.data.name for track in tracks if (n := track.frames) is not None}
+    if len(counts) > 1:
+        least, most = min(counts), max(counts)
+        others = f"{counts[most]} has {most}"
+        warn(counts[least], f"has {least} samples and {others}; using the first {least}")
+    return None if any(track.data.is_pipe for track in tracks) else min(counts)
+
+
+class Recording:
+    """The channels of one or more files, as `recordings.open` gives them.
+
+    Attributes:
+        paths: the files as they were named.
+        channels: how many it has.
+        sample_count: samples per channel; None for a pipe.
+        sample_rate, frequency: in Hz, at the first sample; None if unknown.
+        captures: a `Capture` per stretch without a gap or a retune.
+        seekable: False for a pipe, which can be read once and only forward.
+    """
+
+    def __init__(self, paths: list[str], layouts: list[Layout], given: Tuning) -> None:
+        self.paths, self._layouts, self._given = paths, layouts, given
+        self._tracks = [track for layout in layouts for track in layout.tracks]
+        self.channels = check_channels(self.name, sum(map(_delivered, self._tracks)))
+        self.sample_count = _common_count(self._tracks)
+        self.seekable = self.sample_count is not None
+        self.captures = _captures.combine(layouts, given, self.sample_count)
+        self.sample_rate = self.captures[0].sample_rate
+        self.frequency = self.captures[0].frequency
+        self._kernel_reader: Any = None
+
+    @property
+    def name(self) -> str:
+        """How messages and titles refer to it."""
+        first = "standard input" if self.paths[0] == STANDARD_INPUT else self.paths[0]
+        return first + (f" and {len(self.paths) - 1} more" if self.paths[1:] else "")
+
+    def __repr__(self) -> str:
+        keys = "channels", "sample_count", "sample_rate", "frequency"
+        fields = ", ".join(f"{key}={getattr(self, key)}" for key in keys)
+        return f"Recording({self.name!r}, {fields})"
+
+    def capture_at(self, sample: int) -> Capture:
+        """The capture that holds a sample, with the rate and the frequency there."""
+        after = bisect.bisect_right(self.captures, sample, key=lambda c: c.start)
+        return self.captures[max(after - 1, 0)]
+
+    def read(self, start: int = 0, count: int | None = None) -> np.ndarray:
+        """`count` samples from `start`, or as many as there are, as complex64.
+
+        The shape is (samples,) for one channel, else (channels, samples). An integer
+        type's full scale is 1.
+        """
+        start = whole_number("start", start, 0, MAX_SAMPLES)
+        left = (
+            MAX_SAMPLES if count is None else whole_number("count", count, 0, MAX_SAMPLES)
+        )
+        if self.sample_count is not None:
+            samples = self._read(start, max(min(left, self.sample_count - start), 0))
+        else:
+            samples = self._read_pipe(start, left)
+        return samples[0] if self.channels == 1 else samples
+
+    def spooled(self) -> "Recording":
+        """This recording if it is seekable, else its pipes copied to temporary files."""
+        if self.seekable:
+            return self
+        if self._kernel_reader is not None:
+            raise ValueError(f"{self.name}: a pipe cannot be read twice")
+        layouts = [replace(x, tracks=[*map(_spooled, x.tracks)]) for x in self._layouts]
+        return Recording(self.paths, layouts, self._given)
+
+    def _reader(self) -> Any:
+        if self._kernel_reader is None:
+            self._kernel_reader = kernel.recording_reader(
+                [*map(_kernel_track, self._tracks)]
+            )
+        return self._kernel_reader
+
+    def _read(self, start: int, count: int) -> np.ndarray:
+        samples, filled = np.empty((self.channels, count), np.complex64), 0
+        while filled < count:
+            try:
+                got = self._reader().read_into(
+                    start + filled, samples, filled, _PIPE_WAIT_MS
+                )
+            except RuntimeError as error:
+                raise OSError(str(error)) from None
+            if got is None:
+                break
+            filled += got
+        return samples[:, :filled]
+
+    def _read_pipe(self, start: int, count: int) -> np.ndarray:
+        pieces, end = [self._read(start, 0)], start + count
+        for at in range(start, end, batch := _PIPE_BATCH // self.channels):
+            pieces.append(self._read(at, wanted := min(batch, end - at)))
+            if pieces[-1].shape[1] < wanted:
+                self._warn_if_cut()
+                break
+        return np.concatenate(pieces, axis=1)
+
+    def _warn_if_cut(self) -> None:
+        if self._reader().cut_in_mid_frame():
+            warn(self.name, "is cut in mid-sample; using its whole samples")
+
+
+def _spooled(track: Track) -> Track:
+    if not track.data.is_pipe:
+        return track
+    data = track.data.spooled()
+    copy = make_track(data, track.type, track.channels, [(0, data.size)])
+    return replace(copy, only_channel=track.only_channel)
+
+
+def _select(layouts: list[Layout], channel: int) -> list[Layout]:
+    places = [(x, t, c) for x in layouts for t in x.tracks for c in range(t.channels)]
+    layout, track, only = places[whole_number("channel", channel, 0, len(places) - 1)]
+    return [replace(layout, tracks=[replace(track, only_channel=only)])]
+
+
+def _check_count(recording: Recording, wanted: int | None) -> None:
+    found = recording.channels
+    if wanted is None or found == wanted:
+        return
+    advice = ""
+    if wanted == 1:
+        advice = f"; choose one with --channel 0 to {found - 1}"
+    elif found == 1:
+        advice = (
+            f"; give a file per channel, or --channels {wanted} for interleaved raw IQ"
+        )
+    verb = "have" if recording.paths[1:] else "has"
+    raise ValueError(
+        f"{recording.name} {verb} {found} channel{'s' * (found > 1)}, not the {wanted} "
+        f"expected{advice}"
+    )
+
+
+def _path_list(paths: PathLike | Iterable[PathLike]) -> list[str]:
+    single = isinstance(paths, str | bytes | os.PathLike)
+    names = [os.fsdecode(path) for path in ([paths] if single else paths)]  # type: ignore
+    if not names or "" in names:
+        raise ValueError("path must name a recording, or be '-' for standard input")
+    if names.count(STANDARD_INPUT) > 1:
+        raise ValueError("standard input can be named only once")
+    check_channels("the list of files", len(names))
+    return names
+
+
+def _optional(name: str, value: int | None, low: int, high: int) -> int | None:
+    return None if value is None else whole_number(name, value, low, high)
+
+
+def open(
+    paths: PathLike | Iterable[PathLike],
+    format: str | None = None,
+    rate: float | None = None,
+    frequency: float | None = None,
+    *,
+    channels: int | None = None,
+    expected_channels: int | None = None,
+    channel: int | None = None,
+    channel_axis: int | None = None,
+    variable: str | None = None,
+    values: Literal["real", "iq"] | None = None,
+) -> Recording:
+    """Opens a file, or several that are the channels of one array; "-" is stdin.
+
+    Only metadata is read here. What a file leaves ambiguous raises a ValueError that
+    names the command's option; the argument here has the same name.
+
+    Args:
+        format: a raw type such as "cs16", or "sigmf", "wav", "meta", "npy", "npz" or
+            "mat". By default the file's content and name decide.
+        rate, frequency: in Hz, in place of what the metadata or the name says.
+        channels: how many channels each file has; a raw file's are interleaved.
+        expected_channels: how many the caller needs; another number is an error. It
+            settles an array's channel axis, and makes a vector of that many values one
+            snapshot.
+        channel: keep only this channel, counted from 0.
+        channel_axis: the axis of a numpy or MATLAB array that counts channels.
+        variable: the array of a .mat or .npz file, or the recording of an archive.
+        values: for real values, "real" if they are a signal, "iq" if I and Q in turn.
+    """
+    names = _path_list(paths)
+    given = Tuning(
+        in_range("rate", rate, MIN_RATE_HZ, MAX_HZ) if rate else None,
+        None if frequency is None else in_range("frequency", frequency, -MAX_HZ, MAX_HZ),
+    )
+    expected = _optional("expected_channels", expected_channels, 1, MAX_CHANNELS)
+    if values is not None:
+        one_of("values", values, ("real", "iq"))
+    choices = Choices(
+        _formats.check_format(format),
+        _optional("channels", channels, 1, MAX_CHANNELS),
+        expected if len(names) == 1 and channel is None else None,
+        _optional("channel_axis", channel_axis, 0, 7),
+        variable or None,
+        values,
+    )
+    layouts = []
+    for name in names:
+        parsed = _formats.parse(name, choices)
+        found = sum(track.channels for layout in parsed for track in layout.tracks)
+        if choices.channels not in (None, found):
+            raise ValueError(f"{name}: channels is {channels}, but the file has {found}")
+        layouts += parsed
+    recording = Recording(
+        names, layouts if channel is None else _select(layouts, channel), given
+    )
+    _check_count(recording, expected)
+    return recording
