@@ -1,0 +1,180 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options that the subcommands share, as decorators."""
+
+import functools
+import os
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import click
+
+from .. import recordings
+from .._files import atomic_write, check_writable
+from ..recordings.reports import Column, Report, open_report
+from . import say
+
+Command = Callable[..., Any]
+_PLOT_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
+
+
+class Hertz(click.ParamType):
+    """A number such as 2.4e6, 2.4M, 250k or 433.92MHz."""
+
+    name = "hz"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> float:
+        match = re.fullmatch(
+            r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[eE]([-+]?\d{1,3}))?"
+            r" ?([kKMG]?)(?i:hz|sps|s/s)?",
+            str(value).strip(),
+        )
+        if not match:
+            self.fail(f"{value!r} is not a number of Hz, such as 2.4e6 or 2.4M")
+        shift = {"": 0, "K": 3, "M": 6, "G": 9}[match[3].upper()]
+        return float(f"{match[1]}e{int(match[2] or 0) + shift}")
+
+
+class _Span(click.ParamType):
+    name = "start:count"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[int, int | None]:
+        match = re.fullmatch(r"(\d{0,14}):(0*[1-9]\d{0,13})?", str(value).strip())
+        if not match:
+            self.fail(f"{value!r} is not START:COUNT in samples, with a COUNT from 1")
+        return int(match[1] or 0), int(match[2]) if match[2] else None
+
+
+@dataclass(frozen=True)
+class Input:
+    """The files, and what the options say of them."""
+
+    files: tuple[str, ...]
+    span: tuple[int, int | None] | None = None
+    choices: dict[str, Any] = field(default_factory=dict)
+
+    def open(self, expected_channels: int | None = None) -> recordings.Recording:
+        """Opens the files, checks the span, and says so if the rate is unknown."""
+        recording = recordings.open(
+            self.files, expected_channels=expected_channels, **self.choices
+        )
+        if self.span and recording.sample_count is not None:
+            start, count = self.span
+            if start + (count or 1) > recording.sample_count:
+                raise ValueError(
+                    f"--span {start}:{count or ''} runs past the end of "
+                    f"{recording.name}, which has {recording.sample_count} samples"
+                )
+        if recording.sample_rate is None:
+            say("the sample rate is unknown, so it is taken as 1; give --rate to set it")
+        return recording
+
+
+@dataclass(frozen=True)
+class Output:
+    """How results are to be written."""
+
+    style: str = "table"
+    plot: str | None = None
+    overwrite: bool = False
+
+    def report(
+        self, columns: Sequence[Column], csv_keys: Sequence[str] | None = None
+    ) -> Report:
+        return open_report(None, self.style, columns, csv_keys)
+
+    def save_plot(self, figure: Any) -> None:
+        """Writes a matplotlib figure to the file of --plot."""
+        assert self.plot is not None
+        with atomic_write(self.plot, self.overwrite) as file:
+            figure.savefig(file, format=_plot_format(self.plot))
+
+
+def _plot_format(path: str) -> str:
+    found = os.path.splitext(path)[1][1:].lower() or "png"
+    if found not in _PLOT_FORMATS:
+        listed = ", ".join(f".{name}" for name in _PLOT_FORMATS)
+        raise click.UsageError(f"--plot needs a name that ends in one of {listed}")
+    return found
+
+
+def _with_options(command: Command, options: Sequence[Command]) -> Command:
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def _option(name: str, type: Any, metavar: str, help: str) -> Command:
+    return click.option(name, type=type, metavar=metavar, help=help)
+
+
+def _flag(name: str, parameter: str, help: str) -> Command:
+    return click.option(name, parameter, is_flag=True, help=help)
+
+
+def _either(options: dict[str, Any], first: str, second: str) -> str | None:
+    """Which of two flags that exclude each other is set."""
+    chosen = [name for name in (first, second) if options.pop(f"as_{name}")]
+    if len(chosen) > 1:
+        raise click.UsageError(f"give either --{first} or --{second}, not both")
+    return chosen[0] if chosen else None
+
+
+_CHOICES = {
+    "format": (str, "TYPE", "cf32, cf64, cs16, cs8, cu8, ..., if the file does not say."),
+    "rate": (Hertz(), "HZ", "The sample rate, in place of the file's."),
+    "frequency": (Hertz(), "HZ", "The centre frequency, in place of the file's."),
+    "channels": (int, "N", "How many channels a raw file interleaves."),
+    "channel": (int, "K", "Use only this channel, counted from 0."),
+    "channel_axis": (int, "0|1", "The axis of a .npy or .mat that counts channels."),
+    "variable": (str, "NAME", "Which array of a .mat or .npz, or archived recording."),
+}
+_SPAN_HELP = "A stretch of the recording, in samples."
+
+
+def input_options(command: Command) -> Command:
+    """Adds FILE... and the options that describe it; passes an `Input` as `source`."""
+
+    @functools.wraps(command)
+    def gather(**options: Any) -> Any:
+        choices = {key: options.pop(key) for key in _CHOICES}
+        if choices["rate"] is not None and choices["rate"] <= 0:
+            raise click.UsageError(f"--rate must be above 0, not {choices['rate']:g}")
+        choices["values"] = _either(options, "real", "iq")
+        source = Input(options.pop("files"), options.pop("span"), choices)
+        return command(source=source, **options)
+
+    return _with_options(
+        gather,
+        [
+            click.argument("files", nargs=-1, required=True, metavar="FILE..."),
+            _option("--span", _Span(), "START:COUNT", _SPAN_HELP),
+            *(_option(f"--{k.replace('_', '-')}", *how) for k, how in _CHOICES.items()),
+            _flag("--real", "as_real", "Real values are a real signal."),
+            _flag("--iq", "as_iq", "Real values are I and Q in turn."),
+        ],
+    )
+
+
+def output_options(command: Command) -> Command:
+    """Adds --json, --csv, --plot and --overwrite; passes an `Output` as `output`."""
+
+    @functools.wraps(command)
+    def gather(**options: Any) -> Any:
+        style = _either(options, "json", "csv") or "table"
+        output = Output(style, options.pop("plot"), options.pop("overwrite"))
+        if output.plot is not None:
+            _plot_format(output.plot)
+            check_writable(output.plot, output.overwrite)
+        return command(output=output, **options)
+
+    return _with_options(
+        gather,
+        [
+            _flag("--json", "as_json", "Write one JSON object per line."),
+            _flag("--csv", "as_csv", "Write CSV."),
+            _option("--plot", str, "FILE.png", "Also save a picture."),
+            _flag("--overwrite", "overwrite", "Replace output files that exist."),
+        ],
+    )
