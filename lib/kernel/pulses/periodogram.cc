@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/pulses/periodogram.h"
+
+#include <volk/volk.h>
+
+#include <algorithm>
+
+namespace gr::algdiv::kernel::pulses {
+
+void periodogram::prepare(int length, int size)
+{
+    if (size != d_size) {
+        d_size = 0;
+        if (d_plans.size() >= max_plans)
+            d_plans.clear();
+        d_plan = &d_plans.try_emplace(size, size).first->second;
+        if (d_power.size() < std::size_t(size)) {
+            d_input.resize(size);
+            d_output.resize(size);
+            d_power.resize(size);
+        }
+        d_size = size;
+    }
+    if (d_filled > length)
+        std::fill(d_input.begin() + length, d_input.begin() + d_filled, cfloat());
+    d_filled = length;
+}
+
+float periodogram::transform(bool add)
+{
+    (*d_plan)(d_input.data(), d_output.data());
+    return store_power(d_output.data(), d_size, d_power.data(), add);
+}
+
+float periodogram::of_chirp(pulse_view x, chirp shape, int size)
+{
+    prepare(x.length, size);
+    float largest = 0;
+    for (int c = 0; c < x.channels; c++) {
+        if (shape.rate == 0 && shape.frequency == 0)
+            std::copy_n(x.channel(c), x.length, d_input.data());
+        else
+            remove_chirp(x.channel(c), x.length, shape, d_input.data());
+        largest = transform(c > 0);
+    }
+    return largest;
+}
+
+float periodogram::of_lag(pulse_view x, int lag, int size)
+{
+    const int length = x.length - lag;
+    prepare(length, size);
+    // A channel's own phase cancels in its product, so the channels add coherently.
+    for (int c = 0; c < x.channels; c++) {
+        auto* product = c == 0 ? d_input.data() : d_output.data();
+        volk_32fc_x2_multiply_conjugate_32fc(product, x.channel(c) + lag, x.channel(c),
+                                             length);
+        if (c > 0)
+            volk_32fc_x2_add_32fc(d_input.data(), d_input.data(), product, length);
+    }
+    return transform(false);
+}
+
+void periodogram::of_segments(pulse_view x, int length, int count, int size,
+                              const float* window)
+{
+    prepare(length, size);
+    for (int i = 0; i < count; i++) {
+        const auto* segment =
+            x.data + int64_t(x.length - length) * i / std::max(1, count - 1);
+        if (window)
+            volk_32fc_32f_multiply_32fc(d_input.data(), segment, window, length);
+        else
+            std::copy_n(segment, length, d_input.data());
+        transform(i > 0);
+    }
+}
+
+int periodogram::index_of(int bin) const
+{
+    if (bin >= 0 && bin < d_size)
+        return bin;
+    bin %= d_size;
+    return bin < 0 ? bin + d_size : bin;
+}
+
+spectral_peak periodogram::peak_near(int bin) const
+{
+    const double below = std::sqrt(at(bin - 1)), middle = std::sqrt(at(bin)),
+                 above = std::sqrt(at(bin + 1));
+    const double slope = (above - below) / 2, bend = 2 * middle - below - above;
+    const double shift = bend > 0 ? std::clamp(slope / bend, -0.5, 0.5) : 0;
+    return { (bin + shift) / d_size, square(middle + shift * slope / 2) };
+}
+
+spectral_peak periodogram::peak_between(double low, double high) const
+{
+    int first = std::floor(low * d_size), best = first;
+    const int end = std::min<double>(first + d_size, std::ceil(high * d_size) + 1);
+    while (first < end) {
+        const int index = index_of(first), count = std::min(end - first, d_size - index);
+        const int found = first + position_of_peak(power() + index, count);
+        if (at(found) > at(best))
+            best = found;
+        first += count;
+    }
+    return peak_near(best);
+}
+
+} // namespace gr::algdiv::kernel::pulses

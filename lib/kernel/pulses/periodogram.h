@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/pulses/chirp.h"
+#include <gnuradio/algdiv/kernel/fft.h>
+
+#include <map>
+
+namespace gr::algdiv::kernel::pulses {
+
+//! The FFT size at which a peak between bins loses at most 0.9 dB.
+inline int padded_size(int length) { return fast_length(2 * length); }
+
+struct spectral_peak {
+    double frequency; //!< cycles per sample
+    double power;
+};
+
+/*!
+ * \brief Zero-padded power spectra, summed over channels and not normalised.
+ *
+ * Each of_* call replaces the spectrum held, and returns its largest value.
+ */
+class periodogram
+{
+public:
+    //! Of x, with `shape` removed.
+    float of_chirp(pulse_view x, chirp shape, int size);
+    //! Of x[n + lag] conj(x[n]), where a chirp is a line at its rate times the lag.
+    float of_lag(pulse_view x, int lag, int size);
+    /*!
+     * Of x's first channel: the sum over `count` segments of `length` samples, spread
+     * evenly, each multiplied by `window` if there is one.
+     */
+    void of_segments(pulse_view x, int length, int count, int size, const float* window);
+
+    int size() const { return d_size; }
+    const float* power() const { return d_power.data(); }
+    //! Any bin, the spectrum being periodic.
+    float at(int bin) const { return d_power[index_of(bin)]; }
+
+    //! The peak at or next to `bin`, interpolated.
+    spectral_peak peak_near(int bin) const;
+    spectral_peak peak() const { return peak_near(position_of_peak(power(), d_size)); }
+    //! The highest peak among the frequencies from `low` to `high`.
+    spectral_peak peak_between(double low, double high) const;
+
+private:
+    int index_of(int bin) const;
+    void prepare(int length, int size);
+    float transform(bool add);
+
+    static constexpr std::size_t max_plans = 64;
+    std::map<int, fft> d_plans;
+    const fft* d_plan = nullptr;
+    int d_size = 0;
+    int d_filled = 0; //!< d_input is zero from here on
+    aligned_vector<cfloat> d_input, d_output;
+    aligned_vector<float> d_power;
+};
+
+} // namespace gr::algdiv::kernel::pulses
