@@ -12,8 +12,8 @@ import pmt
 from gnuradio import gr
 from numpy.typing import ArrayLike
 
-from .._checks import in_range, whole_number
-from ..simulate._scene import Scene, Settings, parse_array
+from .._checks import whole_number
+from ..simulate._scene import Scene, Settings
 from ._base import KeptAlive
 
 # Samples are made a whole frame at a time, so that slicing cannot change their rounding.
@@ -73,17 +73,18 @@ class array_simulator(KeptAlive, gr.sync_block):
         seed: int = 0,
     ) -> None:
         given = locals()
-        settings = Settings(**{f.name: given[f.name] for f in dataclasses.fields(Settings)})
-        self._lock = threading.RLock()
-        self._array = parse_array(array)
-        self._adopt(settings)
+        settings = Settings(
+            **{f.name: given[f.name] for f in dataclasses.fields(Settings)}
+        )
+        self._lock = threading.Lock()
+        self._settings, self._scene = settings, Scene(settings)
+        self._frame_key: tuple[int, bool] | None = None
         self._reference_samples = whole_number(
             "reference_samples", reference_samples, 0, 2**53
         )
         self._sample_count = whole_number("sample_count", sample_count, 0, 2**53)
         self._throttle = bool(throttle)
         self.set_reference_on(reference_on)
-        self.set_frequency(frequency)
         super().__init__("array_simulator", None, [np.complex64] * self._scene.channels)
 
     def pulses(self, sample_count: int | None = None) -> list[dict[str, Any]]:
@@ -93,6 +94,9 @@ class array_simulator(KeptAlive, gr.sync_block):
         run, as the present settings make them.
         """
         return self._scene.pulses(sample_count or self._sample_count)
+
+    def set_array(self, array: Any) -> None:
+        self._change(array=array)
 
     def set_azimuth_deg(self, azimuth_deg: ArrayLike) -> None:
         self._change(azimuth_deg=azimuth_deg)
@@ -139,17 +143,16 @@ class array_simulator(KeptAlive, gr.sync_block):
         self._reference_on = bool(reference_on)
 
     def set_frequency(self, frequency: float) -> None:
-        """Tags a retune. The array, being in wavelengths, stays as it is."""
-        self._frequency = in_range("frequency", frequency, 0, 1e15)
+        """Tags a retune. An array whose lengths are in metres follows it."""
+        self._change(frequency=frequency)
 
     def _change(self, **values: Any) -> None:
         with self._lock:
-            self._adopt(dataclasses.replace(self._settings, **values))
-
-    def _adopt(self, settings: Settings) -> None:
-        self._scene = Scene(self._array, settings)
-        self._settings = settings
-        self._frame_key: tuple[int, bool] | None = None
+            settings = dataclasses.replace(self._settings, **values)
+            scene = Scene(settings)
+            if scene.channels != self._scene.channels:
+                raise ValueError(f"array must keep its {self._scene.channels} elements")
+            self._settings, self._scene, self._frame_key = settings, scene, None
 
     def start(self) -> bool:
         self._tagged_frequency: float | None = None
@@ -166,8 +169,9 @@ class array_simulator(KeptAlive, gr.sync_block):
         if self._throttle:
             count = min(count, self._samples_due(position))
         if count:
-            self._tag_tuning(position)
-            samples = self._samples_from(position)[:, :count]
+            with self._lock:
+                self._tag_tuning(position)
+                samples = self._samples_from(position)[:, :count]
             for out, row in zip(output_items, samples, strict=True):
                 count = len(row)
                 out[:count] = row
@@ -192,14 +196,13 @@ class array_simulator(KeptAlive, gr.sync_block):
                 self._tag(position, "reference", pmt.from_bool(reference))
                 self._tagged_reference = reference
         frame, skip = divmod(position, _FRAME)
-        with self._lock:
-            if self._frame_key != (frame, reference):
-                self._frame = self._scene.read(frame * _FRAME, _FRAME, reference)
-                self._frame_key = frame, reference
+        if self._frame_key != (frame, reference):
+            self._frame = self._scene.read(frame * _FRAME, _FRAME, reference)
+            self._frame_key = frame, reference
         return self._frame[:, skip : skip + count]
 
     def _tag_tuning(self, position: int) -> None:
-        frequency, rate = self._frequency, self._settings.sample_rate
+        frequency, rate = self._settings.frequency, self._settings.sample_rate
         if frequency == self._tagged_frequency:
             return
         self._tagged_frequency = frequency

@@ -35,6 +35,6 @@ def band_taps(width: float) -> np.ndarray:
 def color_taps(spread_db: float, name: str = "spread_db") -> np.ndarray:
     """One hump at 0.1 cycles per sample, `spread_db` above the trough; unit power."""
     in_range(name, spread_db, 0, 80)
-    level_db = spread_db / 2 * np.cos(2 * np.pi * (np.fft.fftfreq(41) - 0.1))
+    level_db = spread_db / 2 * np.cos(2 * np.pi * (np.fft.fftfreq(41, 1) - 0.1))
     taps = np.fft.fftshift(np.fft.ifft(10 ** (level_db / 20)))
     return taps / np.linalg.norm(taps)

@@ -25,6 +25,7 @@ _REFERENCE_FREQUENCY = 0.0625
 class Settings:
     """The parameters of `array_simulator` that shape its samples, as given."""
 
+    array: Any
     azimuth_deg: ArrayLike
     snr_db: ArrayLike
     signal: str | Sequence[str]
@@ -40,6 +41,7 @@ class Settings:
     delay_samples: ArrayLike
     reference: str
     sample_rate: float
+    frequency: float
     seed: int
 
 
@@ -56,7 +58,7 @@ class _Emitter:
     first_sample: int
 
 
-def parse_array(array: Any) -> Any:
+def _parse_array(array: Any) -> Any:
     """The array, or None for a lone antenna."""
     if isinstance(array, numbers.Real):
         if array != 1:
@@ -116,10 +118,11 @@ def _echoes(multipath: Any, emitters: int) -> list[tuple[int, float, float, floa
 class Scene:
     """The receiver's channels as a function of the sample index."""
 
-    def __init__(self, array: Any, given: Settings) -> None:
-        self.channels = 1 if array is None else len(array)
-        self._array = array
+    def __init__(self, given: Settings) -> None:
+        self._array = _parse_array(given.array)
+        self.channels = 1 if self._array is None else len(self._array)
         self._rate = in_range("sample_rate", given.sample_rate, 1e-6, 1e12)
+        self._frequency = in_range("frequency", given.frequency, 0, 1e15)
         self._seed = whole_number("seed", given.seed, 0, 2**53)
         self._length = whole_number("pulse_samples", given.pulse_samples, 1, MAX_LENGTH)
         self._period = whole_number("period_samples", given.period_samples, 0, 2**40)
@@ -202,14 +205,21 @@ class Scene:
         emitter = self._emitters[index]
         paths = [(emitter.azimuth_deg, 0.0, 0.0), *echoes]
         rng = np.random.default_rng([self._seed, 1, index])
+        array = self._array_at(emitter.frequency * self._rate)
         responses = np.ones((len(paths), self.channels), np.complex64)
         for response, (azimuth, gain_db, _) in zip(responses, paths, strict=True):
-            if self._array is not None:
-                response[:] = self._array.steering(azimuth, emitter.elevation_deg)
+            if array is not None:
+                response[:] = array.steering(azimuth, emitter.elevation_deg)
             amplitude = 10 ** ((emitter.snr_db + gain_db) / 20)
             response *= amplitude * np.exp(2j * np.pi * rng.random())
         delays = [delay for _, _, delay in paths]
         return responses, streams.delayed(self._waveform(index), delays)
+
+    def _array_at(self, offset_hz: float) -> Any:
+        if self._array is None or self._array.frequency is None:
+            return self._array
+        centre = self._frequency or self._array.frequency
+        return self._array.at_frequency(centre + offset_hz)
 
     def _waveform(self, index: int) -> streams.Stream:
         emitter = self._emitters[index]

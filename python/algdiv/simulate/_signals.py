@@ -91,7 +91,7 @@ def pulse(
         x = x * np.cos(2 * np.pi * (half * np.arange(length) + rng.random()))
     elif label == "noise_like":
         # Cut from a longer record, so that the pulse is not periodic in its own length.
-        passed = abs(np.fft.fftfreq(4 * length)) < 0.25
+        passed = abs(np.fft.fftfreq(4 * length, 1)) < 0.25
         x = x * np.fft.ifft(white_noise(4 * length, seed=rng) * passed)[:length]
     x = x / np.sqrt(np.mean(abs(x) ** 2))
     if snr_db is not None:

@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/algdiv/api.h>
+#include <gnuradio/algdiv/kernel/calibration_learner.h>
+#include <gnuradio/algdiv/kernel/channel_corrector.h>
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+namespace gr::algdiv::kernel {
+
+struct calibrator_settings {
+    int channels = 4;
+    //! "common" to all channels, a "transmitter" on the air, or "none": never learn.
+    std::string reference = "common";
+    //! What ends a calibration: "retune", also a "gap", or "never".
+    std::string expires = "retune";
+    int samples = 8192;
+    int max_delay = 256;
+    //! Skipped before each measurement, while the receiver settles.
+    int64_t settle_samples = 0;
+    double min_coherence = 0.5;
+    //! Give zeros while a switched reference is on.
+    bool mute_reference = false;
+};
+
+/*!
+ * \brief Learns and corrects a stream's channel errors.
+ *
+ * There is one output for each input, aligned with channel 0. An output is zero on every
+ * channel unless a valid calibration made it, from samples with no break among them.
+ */
+class ALGDIV_API calibrator
+{
+public:
+    struct progress {
+        int consumed;
+        int produced;
+        bool calibrated; //!< whether the outputs are samples rather than zeros
+    };
+
+    explicit calibrator(const calibrator_settings& settings);
+
+    //! Takes up to `available` samples of each channel, and writes up to `room`.
+    progress process(const cfloat* const* in, int available, cfloat* const* out,
+                     int room);
+
+    //! Begins a run in which `owed` inputs were taken earlier and have no output yet.
+    void start(int64_t owed);
+    //! Drops the calibration and measures again. Throws if there is no reference.
+    void learn();
+    //! Samples were lost here, or the stream has ended.
+    void interrupt();
+    void gap();
+    void retune();
+    //! The reference was switched. Once that is known, only the reference is measured.
+    void switch_reference(bool on);
+
+    //! Used from now on, and at each start.
+    void set_calibration(const channel_errors& errors);
+    //! Added to each measurement: what the reference does not pass through.
+    void set_unseen_errors(const channel_errors& errors);
+
+    //! Whether some inputs still lack their outputs.
+    bool pending() const { return d_owed + d_held > 0; }
+    //! "learning", "refused" (and still trying), "calibrated" or "expired".
+    const std::string& state() const { return d_state; }
+    //! The calibration in use, or the problem. Only a learnt one has a quality.
+    const calibration_fit& fit() const { return d_fit; }
+    //! Whether state() or fit() has changed since the last call.
+    bool take_news();
+
+private:
+    enum reference_kind { common, transmitter, none };
+    enum expiry { at_retune, at_gap, never };
+
+    int collect(const cfloat* const* in, int count);
+    void measure();
+    void adopt(const calibration_fit& fit);
+    void drop(const char* state, const std::string& problem);
+    void expire();
+    void silence(cfloat* const* out, int count) const;
+
+    const calibrator_settings d_settings;
+    const reference_kind d_reference;
+    const expiry d_expires;
+    std::optional<calibration_learner> d_learner;
+    std::optional<channel_corrector> d_corrector;
+    std::optional<channel_errors> d_given, d_unseen;
+    std::optional<bool> d_reference_on;
+    calibration_fit d_fit;
+    std::string d_state;
+    bool d_news = true;
+
+    std::vector<cfloat> d_window;
+    int d_filled = 0;
+    int64_t d_settling = 0;
+    int d_warming = 0;  //!< coming inputs that only fill the corrector's history
+    int64_t d_held = 0; //!< inputs whose outputs wait for the corrector's lookahead
+    int64_t d_owed = 0; //!< zeros to write before anything else
+};
+
+} // namespace gr::algdiv::kernel

@@ -1,0 +1,86 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/algdiv/array_calibrator.h>
+
+namespace {
+
+namespace k = gr::algdiv::kernel;
+using gr::algdiv::array_calibrator;
+using numbers = std::vector<double>;
+
+//! The fit, with a transmitter's direction taken out if `arrival` is given.
+py::dict learn(const ndarray<k::cfloat>& x, int max_delay, double min_coherence,
+               const k::channel_errors* arrival)
+{
+    k::calibration_fit fit;
+    {
+        const py::gil_scoped_release unlocked;
+        fit = k::calibration_learner(x.shape(0), x.shape(1), max_delay, min_coherence)
+                  .fit(x.data());
+    }
+    if (!fit.problem.empty())
+        throw py::value_error("cannot calibrate: " + fit.problem);
+    if (arrival)
+        fit.errors.add(*arrival);
+    return py::dict("delay_samples"_a = fit.errors.delay_samples,
+                    "gain_db"_a = fit.errors.gain_db,
+                    "phase_deg"_a = fit.errors.phase_deg, "coherence"_a = fit.coherence,
+                    "phase_sigma_deg"_a = fit.phase_sigma_deg,
+                    "delay_measured"_a = fit.delay_measured);
+}
+
+ndarray<k::cfloat> correct(const k::channel_errors& errors, const ndarray<k::cfloat>& x)
+{
+    const py::ssize_t channels = x.shape(0), length = x.shape(1);
+    errors.check(channels);
+    ndarray<k::cfloat> y({ channels, length });
+    k::cfloat* const result = y.mutable_data();
+    const py::gil_scoped_release unlocked;
+    std::fill_n(result, channels * length, 0);
+    k::channel_corrector corrector(errors);
+    std::vector<const k::cfloat*> in(channels);
+    std::vector<k::cfloat*> out(channels);
+    py::ssize_t written = std::min<py::ssize_t>(corrector.history(), length);
+    for (py::ssize_t read = 0; read < length; read += corrector.max_count) {
+        for (py::ssize_t m = 0; m < channels; m++) {
+            in[m] = x.data() + m * length + read;
+            out[m] = result + m * length + written;
+        }
+        const int count = std::min<py::ssize_t>(length - read, corrector.max_count);
+        written += corrector.push(in.data(), count, out.data());
+    }
+    return y;
+}
+
+array_calibrator::sptr make(int channels, const std::string& reference,
+                            const std::string& expires, int samples, int max_delay,
+                            int64_t settle_samples, double min_coherence, bool mute)
+{
+    return array_calibrator::make({ channels, reference, expires, samples, max_delay,
+                                    settle_samples, min_coherence, mute });
+}
+
+const binder calibration([](py::module_& blocks, py::module_& kernel) {
+    py::class_<k::channel_errors>(kernel, "channel_errors")
+        .def(py::init([](numbers delay, numbers gain, numbers phase) {
+            k::channel_errors errors{ delay, gain, phase };
+            errors.check(errors.channels());
+            return errors;
+        }));
+    kernel.def("undo_arrival", &k::undo_arrival);
+    kernel.def("learn_calibration", &learn);
+    kernel.def("correct_channels", &correct);
+
+    py::class_<array_calibrator, gr::block, gr::basic_block, array_calibrator::sptr>(
+        blocks, "_array_calibrator")
+        .def(py::init(&make))
+        .def("learn", &array_calibrator::learn, release_gil(),
+             "Drops the calibration, and measures again.")
+        .def("_set_calibration", &array_calibrator::set_calibration, release_gil())
+        .def("_set_antenna_errors", &array_calibrator::set_antenna_errors, release_gil())
+        .def("_set_transmitter", &array_calibrator::set_transmitter, release_gil())
+        .def("_status", &array_calibrator::status, release_gil());
+});
+
+} // namespace
