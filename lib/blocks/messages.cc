@@ -7,6 +7,7 @@
 
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <stdexcept>
 
 namespace gr::algdiv {
@@ -14,7 +15,15 @@ namespace {
 
 using handler_t = std::function<void(const pmt::pmt_t&)>;
 
-constexpr std::size_t max_backlog = 64;
+//! A consumer is behind once this many messages wait, or their samples take this much.
+constexpr std::size_t max_backlog = 64, max_backlog_bytes = 16 << 20;
+
+std::size_t payload_bytes(const pmt::pmt_t& message)
+{
+    if (!pmt::is_pair(message) || !pmt::is_uniform_vector(pmt::cdr(message)))
+        return 0;
+    return pmt::blob_length(pmt::cdr(message));
+}
 
 handler_t logging_errors(const gr::block& owner, const char* name, handler_t handler)
 {
@@ -102,6 +111,14 @@ bool message_output::connected() const
     return pmt::is_pair(d_owner.message_subscribers(d_port));
 }
 
+bool message_output::too_many(std::size_t waiting) const
+{
+    const auto newest = d_recent_bytes.begin();
+    return waiting >= max_backlog ||
+           std::accumulate(newest, newest + std::min(waiting, d_recent_bytes.size()),
+                           std::size_t(0)) >= max_backlog_bytes;
+}
+
 bool message_output::backlogged() const
 {
     auto rest = d_owner.message_subscribers(d_port);
@@ -110,7 +127,7 @@ bool message_output::backlogged() const
         const auto consumer = std::dynamic_pointer_cast<gr::block>(
             global_block_registry.block_lookup(pmt::caar(rest)));
         // One that has no handler, or has finished, will never catch up.
-        if (consumer && consumer->nmsgs(port) >= max_backlog &&
+        if (consumer && too_many(consumer->nmsgs(port)) &&
             !consumer->empty_handled_p(port) && consumer->detail() &&
             !consumer->detail()->done() && !consumer->finished())
             return true;
@@ -131,6 +148,8 @@ void message_output::publish(const pmt::pmt_t& message)
         // An interruption point, so stopping the flowgraph ends the wait.
         boost::this_thread::sleep(boost::posix_time::microseconds(500));
     }
+    d_recent_bytes.push_front(payload_bytes(message));
+    d_recent_bytes.resize(std::min(d_recent_bytes.size(), max_backlog));
     d_owner.message_port_pub(d_port, message);
 }
 

@@ -5,6 +5,7 @@
 #include <pmt/pmt.h>
 
 #include <atomic>
+#include <deque>
 #include <functional>
 #include <string>
 #include <vector>
@@ -62,11 +63,13 @@ public:
     uint64_t dropped() const { return d_dropped; }
 
 private:
+    bool too_many(std::size_t waiting) const;
     bool backlogged() const;
 
     gr::block& d_owner;
     const pmt::pmt_t d_port;
     gr::logger d_logger;
+    std::deque<std::size_t> d_recent_bytes; //!< of the last messages, the newest first
     std::atomic<bool> d_drop_when_full{ false };
     std::atomic<uint64_t> d_dropped{ 0 };
 };

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/algdiv/api.h>
+#include <gnuradio/algdiv/kernel/sweep.h>
+#include <gnuradio/algdiv/kernel/types.h>
+
+#include <cstdint>
+#include <deque>
+#include <memory>
+
+namespace gr::algdiv::kernel {
+
+//! How pulses are found. Lengths are in samples.
+struct ALGDIV_API detection_settings {
+    int channels = 1;
+    //! False reports per sample of Gaussian noise, at most.
+    double false_alarm_rate = 1e-8;
+    //! The weakest SNR per sample that the test is tuned for.
+    double min_snr_db = 0;
+    //! Anything shorter is a click.
+    int min_length = 16;
+    //! A longer pulse is cut to this length, and marked.
+    int max_length = kernel::max_length;
+    //! A shorter gap does not separate two pulses.
+    int min_gap = 16;
+    //! Unless 0, windows of this length are tested by their psi, not by their power.
+    int window = 0;
+    //! The sweep that gives a window its psi.
+    sweep_options sweep;
+    //! Unless span_count is 0, that one stretch is the pulse, and nothing is tested.
+    int64_t span_start = 0;
+    int64_t span_count = 0;
+
+    //! Throws std::invalid_argument, naming the member that is out of range.
+    void check() const;
+};
+
+struct found_pulse {
+    int64_t start;               //!< counted from the first sample that the finder took
+    int count;                   //!< samples per channel
+    double snr_db;               //!< NaN where the noise is unknown or absent
+    double noise_power;          //!< per sample; 0 where it is unknown or absent
+    bool cut_short;              //!< its start or its end was not seen
+    std::vector<cfloat> samples; //!< one channel after another
+};
+
+/*!
+ * \brief Finds the pulses in a stream of samples, however that stream is sliced.
+ *
+ * Samples that are not finite count as zeros.
+ */
+class ALGDIV_API pulse_finder
+{
+public:
+    //! Checks the settings. `origin` is the position of the first sample, for the span.
+    static std::unique_ptr<pulse_finder> make(const detection_settings& settings,
+                                              int64_t origin = 0);
+    virtual ~pulse_finder() = default;
+
+    //! Takes `count` more samples of each channel.
+    virtual void push(const cfloat* const* channels, std::size_t count) = 0;
+    //! The stream has ended: decides on what remains. Nothing may be pushed after it.
+    virtual void finish() = 0;
+    //! No pulse that is yet to be found starts before this sample.
+    virtual int64_t settled() const = 0;
+    //! The rate must be one that detection_settings::check accepts.
+    virtual void set_false_alarm_rate(double rate) = 0;
+
+    //! The pulses found so far, in order of their starts. The caller removes them.
+    std::deque<found_pulse> found;
+};
+
+} // namespace gr::algdiv::kernel

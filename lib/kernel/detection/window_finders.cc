@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/detection/window_finders.h"
+
+#include <gnuradio/algdiv/kernel/fft.h>
+#include <gnuradio/algdiv/kernel/simd.h>
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::algdiv::kernel::detection {
+namespace {
+
+//! The store's samples from `first` on, as a pulse that starts at `start`.
+found_pulse pulse_of(const sample_store& store, int64_t first, int64_t start, bool cut)
+{
+    found_pulse pulse{ start, int(store.end() - first), NAN, 0, cut, {} };
+    pulse.samples.reserve(std::size_t(pulse.count) * store.channels());
+    for (int c = 0; c < store.channels(); c++)
+        pulse.samples.insert(pulse.samples.end(), store.samples(c, first),
+                             store.samples(c, store.end()));
+    return pulse;
+}
+
+//! Whether the envelope is steadier than that of any noise.
+bool steady_envelope(const found_pulse& window)
+{
+    double sum = 0, sum_of_squares = 0;
+    for (int n = 0; n < window.count; n++) {
+        const double power = std::norm(cdouble(window.samples[n]));
+        sum += power;
+        sum_of_squares += power * power;
+    }
+    return window.count * sum_of_squares < 1.25 * sum * sum;
+}
+
+} // namespace
+
+span_finder::span_finder(int channels, range span)
+    : d_span(span), d_first(std::max<int64_t>(span.begin, 0)), d_store(channels)
+{
+}
+
+void span_finder::push(const cfloat* const* channels, std::size_t count)
+{
+    const range wanted{ std::max(d_first, d_position),
+                        std::min<int64_t>(d_span.end, d_position + count) };
+    if (wanted.size() > 0)
+        d_store.append(channels, wanted.begin - d_position, wanted.size());
+    d_position += count;
+    if (d_position >= d_span.end)
+        finish();
+}
+
+void span_finder::finish()
+{
+    if (!d_reported && d_store.end() > 0)
+        found.push_back(pulse_of(d_store, 0, d_first, d_store.end() < d_span.size()));
+    d_reported = true;
+}
+
+int64_t span_finder::settled() const
+{
+    return d_reported ? d_position : std::min(d_position, d_first);
+}
+
+window_finder::window_finder(const detection_settings& settings)
+    : d_settings(settings), d_sweeper(settings.sweep), d_store(settings.channels),
+      d_threshold(threshold(settings.window))
+{
+}
+
+double window_finder::threshold(int length) const
+{
+    const double per_window = std::min(d_settings.false_alarm_rate * length, 0.5);
+    return sweep_threshold(per_window, length, d_settings.channels, d_settings.sweep);
+}
+
+void window_finder::set_false_alarm_rate(double rate)
+{
+    d_settings.false_alarm_rate = rate;
+    d_threshold = threshold(d_settings.window);
+}
+
+void window_finder::push(const cfloat* const* channels, std::size_t count)
+{
+    for (std::size_t done = 0; done < count;) {
+        const std::size_t missing = d_start + d_settings.window - d_store.end();
+        const std::size_t taken = std::min(missing, count - done);
+        d_store.append(channels, done, taken);
+        done += taken;
+        if (taken == missing)
+            test_window();
+    }
+}
+
+void window_finder::finish()
+{
+    if (d_store.end() - d_start >= min_pulse_length)
+        test_window();
+    d_start = d_store.end();
+}
+
+/*!
+ * How much more noise lies beside the best chirp than white noise would put there. The
+ * threshold is for white noise, which a hump in the spectrum would otherwise pass.
+ */
+double window_finder::colouring(const found_pulse& window, const sweep_result& best)
+{
+    const int length = window.count, channels = d_settings.channels;
+    const int reach = std::min(std::clamp(length / 64, 12, 256), length / 4);
+    if (reach < 8)
+        return 1;
+    d_dechirped.resize(length);
+    d_bins.resize(length);
+    std::vector<double> beside(2 * reach);
+    for (int c = 0; c < channels; c++) {
+        dechirp(&window.samples[std::size_t(c) * length], length, best.mu, best.frequency,
+                d_dechirped.data());
+        fft{ length }(d_dechirped.data(), d_bins.data());
+        for (int k = 1; k <= reach; k++) {
+            beside[2 * k - 2] += std::norm(cdouble(d_bins[k]));
+            beside[2 * k - 1] += std::norm(cdouble(d_bins[length - k]));
+        }
+    }
+    // The strongest few may be other tones.
+    std::sort(beside.begin(), beside.end());
+    double sum = 0;
+    for (const double power : beside)
+        sum += std::min(power, beside[beside.size() * 7 / 8]);
+    const double white = energy(window.samples.data(), window.samples.size());
+    const double ratio = sum / beside.size() / (0.875 * white);
+    const double spread = 1 / std::sqrt(beside.size());
+    return ratio > 1 + 2 * spread ? ratio * (1 + 2 * spread) : 1;
+}
+
+void window_finder::test_window()
+{
+    const bool whole = d_store.end() - d_start == d_settings.window;
+    auto window = pulse_of(d_store, d_start, d_start, !whole);
+    d_start = d_store.end();
+    d_store.release(d_start);
+
+    const auto best = d_sweeper(window.samples.data(), window.count, d_settings.channels);
+    const double least = whole ? d_threshold : threshold(window.count);
+    if (best.psi > least &&
+        (steady_envelope(window) || best.psi > least * colouring(window, best)))
+        found.push_back(std::move(window));
+}
+
+} // namespace gr::algdiv::kernel::detection
