@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include <gnuradio/algdiv/kernel/checks.h>
 #include <gnuradio/algdiv/recording_source.h>
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
 
 #include <algorithm>
 #include <atomic>
 #include <cmath>
+#include <utility>
 
 namespace gr::algdiv {
 namespace {
@@ -74,7 +77,7 @@ public:
                 played = play(count, outputs.size());
             }
             if (played)
-                return *played;
+                return *played == 0 && consumer_finished() ? WORK_DONE : int(*played);
             if (d_reader->cut_in_mid_frame())
                 d_logger->warn("the input ends in mid-sample; that sample is left out");
         } catch (const std::exception& failure) {
@@ -102,6 +105,16 @@ private:
             d_position += *played;
         }
         return played;
+    }
+
+    //! The scheduler sees this only once a buffer is full, which a silent pipe's never
+    //! is.
+    bool consumer_finished() const
+    {
+        for (int port = 0; port < detail()->noutputs(); port++)
+            if (detail()->output(port)->done())
+                return true;
+        return false;
     }
 
     std::vector<capture>::const_iterator capture_at(uint64_t sample) const

@@ -26,6 +26,8 @@ _NUMBER = {
 }
 _LIKE_A_NUMBER = re.compile(r"[-+(.,]*\d|[-+]?(nan|inf|infinity|n/?a|null)$|#|\W+$", re.I)
 _COMMENT = re.compile(r'"?(#(?![A-Z/0]+[!?]|N/A)|%|//)')
+_BRACKETED = re.compile(r"\s*(\[[\s[(]*[-+.\d]|\([-+.\d]+,\s)")
+_COMMAS_FOR_BOTH = re.compile(r"[-+]?\d+(,\d+)?(,\s+[-+]?\d+(,\d+)?)+")  # 0,5, 1,5
 _SPACES = " "
 
 
@@ -48,6 +50,13 @@ def _is_number(cell: str) -> bool:
     return any(pattern.fullmatch(cell) for pattern in _NUMBER.values())
 
 
+def _without_brackets(line: str) -> list[str]:
+    """The rows of a line that is typed as Python's or MATLAB's lists; else the line."""
+    if not _BRACKETED.match(line):
+        return [line]
+    return [row.strip(" \t,") for row in re.split(r"[][();]", line)]
+
+
 def _lines(text: str) -> list[_Line]:
     text = re.sub("[\u2212\u2010-\u2014]", "-", unicodedata.normalize("NFKC", text))
     text = re.sub("[\ufeff\u200b-\u200f]", "", text)
@@ -55,8 +64,9 @@ def _lines(text: str) -> list[_Line]:
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         if comment := _COMMENT.match(line.lstrip()):
             lines.append(_Line(number, line.replace(comment[1], "", 1), True))
-        elif (line := re.split(r"\s#\s", line)[0]).strip(' \t,;|"-'):
-            lines.append(_Line(number, line, False))
+        else:
+            rows = _without_brackets(re.split(r"\s#\s", line)[0])
+            lines += [_Line(number, r, False) for r in rows if r.strip(' \t,;|"-[]')]
     return lines
 
 
@@ -108,8 +118,10 @@ def _number_columns(line: _Line, cells: list[str]) -> list[int]:
     return [index for index, cell in enumerate(cells) if _is_number(cell)]
 
 
-def _is_title(cells: list[str], numeric: list[int]) -> bool:
+def _is_title(cells: list[str], numeric: list[int], width: int) -> bool:
     """Whether a line above the numbers is prose, rather than a row that is mistyped."""
+    if len(cells) == width and any(_is_number(cells[index]) for index in numeric):
+        return False
     words = " ".join(cells).split()
     alike = sum(bool(_LIKE_A_NUMBER.match(word)) for word in words)
     in_place = [i < len(cells) and bool(_LIKE_A_NUMBER.match(cells[i])) for i in numeric]
@@ -120,11 +132,11 @@ def _first_row(rows: list[list[str]], numeric: list[int]) -> int:
     """Where the numbers begin: below the last title above the first complete row."""
     first = 0
     for index, cells in enumerate(rows):
-        if [i for i, cell in enumerate(cells) if _is_number(cell)] == numeric and (
-            len(cells) <= len(rows[-1]) or not _is_title(cells, numeric)
-        ):
+        complete = [i for i, cell in enumerate(cells) if _is_number(cell)] == numeric
+        is_title = _is_title(cells, numeric, len(rows[-1]))
+        if complete and not (is_title and len(cells) > len(rows[-1])):
             break
-        if _is_title(cells, numeric):
+        if is_title:
             first = index + 1
     return first
 
@@ -193,6 +205,9 @@ def _parse(text: str, columns: tuple[int, int]) -> Table:
     lines = _lines(text)
     if all(line.is_comment for line in lines):
         raise ValueError("holds no numbers")
+    both = [line for line in lines if _COMMAS_FOR_BOTH.fullmatch(line.text.strip())]
+    if any(re.search(r",\d", line.text) for line in both):
+        lines = [line._replace(text=re.sub(r",\s+", ";", line.text)) for line in lines]
     errors = []
     for separator in _separators(lines, columns):
         try:

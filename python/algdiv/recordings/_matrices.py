@@ -37,6 +37,10 @@ def channel_axis(name: str, shape: tuple[int, ...], choices: Choices) -> int | N
             raise ValueError(f"{name}: --channel-axis {axis} does not fit shape {shape}")
         return axis
     fitting = [axis for axis in long if shape[axis] == wanted]
+    if not fitting and wanted not in (None, 1):
+        raise ValueError(
+            f"{name}: its shape {shape} has no axis of the {wanted} channels expected"
+        )
     if len(long) < 2 or len(fitting) == 1:
         return fitting[0] if fitting else None
     first, second = long

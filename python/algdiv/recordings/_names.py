@@ -21,6 +21,7 @@ _QUANTITY = re.compile(
 )
 _RATE_WORD = re.compile(r"(?<![a-z])(fs|sr|rate)[-_=]?$", _FLAGS)
 _BANDWIDTH_WORD = re.compile(r"(?<![a-z])(bw|bandwidth)[-_=]?$", _FLAGS)
+_NETWORK = re.compile(r"\dG")
 # A lone `10M` could be either. rtl_433's receivers tune no lower than this.
 _LOWEST_BARE_FREQUENCY = 24e6
 
@@ -56,7 +57,12 @@ def _bare(
         return Tuning(rate or values[1], frequency or values[0])
     if len(values) == 2 and values[1] >= _LOWEST_BARE_FREQUENCY > values[0]:
         return Tuning(rate or values[0], frequency or values[1])
-    if len(values) != 1 or matches[0]["prefix"] in "mg":  # 40m is a band, 5g a network
+    # Alone, 40m is a band and 5G a network.
+    if (
+        len(values) != 1
+        or matches[0]["prefix"] in "mg"
+        or _NETWORK.fullmatch(matches[0][0])
+    ):
         return Tuning(rate, frequency)
     if matches[0]["prefix"] in "kK" or (frequency and values[0] < frequency):
         return Tuning(rate or values[0], frequency)

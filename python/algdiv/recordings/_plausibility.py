@@ -50,12 +50,15 @@ def _is_float(raw: np.ndarray, width: int) -> bool:
         return _share((column & 0x7F >= low) & (column & 0x7F <= high))
 
     top, middle = rows[:, -1], rows[:, width // 2 - 1]
+    fractional = _is_varied(middle, 12) and _share(_size(middle) <= 32) < 0.6
+    # Whole numbers leave the low bytes empty, and round numbers in the last but one.
+    whole = not rows[:, 0].any() and _share(rows[:, -2] % 2 == 0) > 0.7
     return (
         moderate(top) > 0.98
         and moderate(middle) < 0.6
         and _has_both_signs(top)
-        and (_is_uniform(middle) or not rows[:, 0].any())
-        and _is_varied(rows[:, -2], 12)
+        and (fractional or whole)
+        and _is_varied(rows[:, -2], 5)
         and (width == 4 or not _is_float(raw, 4))
     )
 
@@ -63,18 +66,26 @@ def _is_float(raw: np.ndarray, width: int) -> bool:
 def _is_cs16(raw: np.ndarray) -> bool:
     """High bytes stay near zero, under low bytes that are random or of the same sign."""
     low, high = _rows(raw, 2).T
-    small = _share(high == np.where(low >= 128, 255, 0)) > 0.9 and _is_varied(low)
+    weak = (high == 0) | (high == 255)
+    agree = _share((low[weak] >= 128) == (high[weak] == 255))
+    wide = _share(weak) > 0.95 or _share(_size(low[weak]) >= 3) > 0.25
+    small = _share(weak) > 0.3 and agree > 0.75 and wide and _is_varied(low)
     large = _is_uniform(low) and _share(_size(high) <= 32) > 0.7
     return _has_both_signs(high) and (small or large)
 
 
 def _crowds(column: np.ndarray, centre: int) -> bool:
     """Whether bytes gather round `centre`, and not round the byte opposite to it."""
-    offset = column - np.uint8(centre)
-    # Clipping piles values on the two rails, which lie at the opposite type's zero.
-    inner = offset[(offset != 0) & (offset != 255)]
+    # Clipping piles values on the rails, and one type's rails are the other's zero.
+    inner = column[(column & 0x7F) % 0x7F != 0] - np.uint8(centre)
     near, far = _size(inner) <= 16, _size(inner) >= 112
-    return _share(near) > 0.25 and _share(far) < 0.05 * _share(near)
+    return _share(near) > 0.15 and _share(far) < 0.1 * _share(near)
+
+
+def _is_cu8(raw: np.ndarray) -> bool:
+    """Somewhere, away from any strong signal, both I and Q stay near 128."""
+    windows = (raw[at : at + _WINDOW_BYTES] for at in range(0, raw.size, _WINDOW_BYTES))
+    return any(_crowds(w[::2], 128) and _crowds(w[1::2], 128) for w in windows)
 
 
 def _is_cs8(raw: np.ndarray) -> bool:
@@ -87,6 +98,7 @@ def _is_cs8(raw: np.ndarray) -> bool:
         and _share(opposed[telling]) > 0.3
         and _crowds(high, 0)
         and _is_varied(low)
+        and _is_varied(high[telling], 5)
     )
 
 
@@ -108,9 +120,9 @@ def _suspicion(raw: np.ndarray, type: SampleType) -> str | None:
         "cf32": lambda: _is_float(raw, 4),
         "cf64": lambda: _is_float(raw, 8),
         "cs16": lambda: _is_cs16(raw),
-        "cu8": lambda: _crowds(raw[::2], 128) and _crowds(raw[1::2], 128),
+        "cu8": lambda: _is_cu8(raw),
         # Under cu8 any crowd round zero is wrong; under cs16 it may be a weak signal.
-        "cs8": lambda: _crowds(raw[raw != 0], 0) if stated == "cu8" else _is_cs8(raw),
+        "cs8": lambda: _crowds(raw, 0) if stated == "cu8" else _is_cs8(raw),
     }
     if stated not in looks:
         return None
@@ -139,7 +151,7 @@ def _sample_of(track: Track) -> bytes:
 def _is_text(raw: np.ndarray) -> bool:
     digits = (raw >= ord("0")) & (raw <= ord("9"))
     printable = ((raw >= 32) & (raw < 127)) | np.isin(raw, list(b"\t\r\n"))
-    return _share(printable) == 1 and _share(digits) > 0.3
+    return _share(printable) == 1 and _share(digits) > 0.3 and ord("\n") in raw
 
 
 def check_type(track: Track) -> None:

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """SigMF recordings: a .sigmf-meta file and its dataset, or a collection of them."""
 
+import glob
 import os
 import re
 from dataclasses import replace
@@ -38,9 +39,11 @@ def read_metadata(path: str) -> Metadata:
 
 
 def sibling(stem: str, extension: str) -> str | None:
-    """The file `stem` + `extension`, with the extension in lower or upper case."""
-    names = stem + extension, stem + extension.upper()
-    return next(filter(os.path.isfile, names), None)
+    """The file `stem` + `extension`, with the extension in any letter case."""
+    if os.path.isfile(stem + extension):
+        return stem + extension
+    either = "".join(f"[{c}{c.upper()}]" if c.isalpha() else c for c in extension)
+    return next(filter(os.path.isfile, glob.iglob(glob.escape(stem) + either)), None)
 
 
 def section(metadata: Metadata, key: str, name: str) -> list[Metadata]:

@@ -48,7 +48,7 @@ def _data_size(data: Data, body: int, size: int, order: str) -> int:
         warn(data.name, "its header was never finished; reading to the end of the file")
         return rest
     # A program that writes to a pipe states a size near the largest possible.
-    if size > rest and (size >= _UNSTATED - 0xFFF or 0x7FFF0000 <= size <= 0x80000000):
+    if size > rest and any(0 <= limit - size <= 0x10000 for limit in (2**31, 2**32)):
         return rest
     return size + (max(rest - size, 0) >> 32 << 32)  # sizes wrap at 4 GiB
 
