@@ -15,6 +15,22 @@ namespace gr::algdiv::kernel {
  */
 bool hermitian_eigen(const cdouble* matrix, int n, double* values, cdouble* vectors);
 
+/*!
+ * out = a b, for a square matrix a of size n, and `count` columns b that start `stride`
+ * apart. It has no overhead, and is meant for a handful of rows.
+ */
+inline void small_product(const cdouble* a, int n, const cdouble* b, int stride,
+                          int count, cdouble* out)
+{
+    for (int j = 0; j < count; j++, b += stride)
+        for (int i = 0; i < n; i++) {
+            cdouble sum = 0;
+            for (int k = 0; k < n; k++)
+                sum += a[i + k * n] * b[k];
+            *out++ = sum;
+        }
+}
+
 inline double conjugate(double x) { return x; }
 inline cdouble conjugate(cdouble x) { return std::conj(x); }
 

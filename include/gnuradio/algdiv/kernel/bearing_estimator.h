@@ -37,6 +37,11 @@ struct bearing_options {
     std::vector<cdouble> whitening;
 };
 
+//! The range in `options`, else the array's. Its last angle is the greater, even past
+//! 180.
+ALGDIV_API angle_range azimuth_range_of(const antenna_array& array,
+                                        const bearing_options& options);
+
 /*!
  * \brief Finds the bearings of plane waves in an array's snapshots or covariance.
  *
@@ -48,6 +53,7 @@ class ALGDIV_API bearing_estimator
 {
 public:
     enum class order { column_major, row_major };
+    static constexpr int max_points = 65536;
 
     //! Throws std::invalid_argument if the options do not suit the array.
     explicit bearing_estimator(const antenna_array& array,
@@ -78,11 +84,9 @@ public:
     const std::vector<bearing>& from_covariance(const cfloat* matrix, double snapshots,
                                                 order layout = order::column_major);
 
-    //! The range searched. The first is below the second, which may pass 180.
-    angle_range azimuth_range() const;
     /*!
      * The last estimate's spectrum in dB, peak at 0; NaN if its input was unusable. Point
-     * k lies k / points of the way through azimuth_range().
+     * k lies k / points of the way through azimuth_range_of().
      */
     void spectrum(float* db, int points);
 

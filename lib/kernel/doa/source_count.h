@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "kernel/doa/source_search.h"
+
+namespace gr::algdiv::kernel {
+
+//! The most waves that so many snapshots (0 for unknown) determine.
+int most_identifiable(const manifold& array, double snapshots);
+
+/*!
+ * \brief Decides how many sources there are.
+ *
+ * It fits one wave more at a time, and takes the largest fit whose weakest wave is
+ * explained neither by noise nor by the array's own errors on the stronger ones.
+ */
+class source_count
+{
+public:
+    source_count(manifold& array, observation& heard, wave_fit& fit,
+                 source_search& search);
+
+    const waves& find(int most, double false_alarm);
+
+private:
+    double least_snapshots();
+    double snapshots_behind(const waves& w, double least);
+    bool is_source(const waves& w, double gain, double least, double false_alarm);
+
+    manifold& d_array;
+    observation& d_heard;
+    wave_fit& d_fit;
+    source_search& d_search;
+    waves d_accepted, d_previous;
+};
+
+} // namespace gr::algdiv::kernel

@@ -1,0 +1,213 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/doa/source_search.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::algdiv::kernel {
+namespace {
+
+constexpr int most_starts = 8;
+constexpr int most_exchange_rounds = 3;
+
+double excess(const waves& w) { return w.weakest - w.noise; }
+
+} // namespace
+
+source_search::source_search(manifold& array, search_grid& grid, observation& heard,
+                             wave_fit& fit, int most_sources)
+    : d_array(array), d_grid(grid), d_heard(heard), d_fit(fit),
+      d_smoother(array.elements(), most_sources), d_signal(array.elements()),
+      d_basis(array.elements()), d_rest(array.elements())
+{
+}
+
+const waves& source_search::locate(int count)
+{
+    do
+        search(count, nullptr);
+    while (!d_best.fitted() && --count > 0);
+    return d_best;
+}
+
+const waves& source_search::extend(const waves& fewer)
+{
+    search(fewer.size() + 1, fewer.size() ? &fewer : nullptr);
+    return d_best;
+}
+
+void source_search::search(int count, const waves* seed)
+{
+    d_count = count;
+    d_confirmed = false;
+    d_best.clear();
+    d_music.clear();
+    d_subspace = &d_heard.principal(count, observation::accuracy::rough);
+    if (start_from_music() || start_from_smoothing())
+        return;
+    bool worthwhile = true;
+    if (seed && add_wave(d_trial = *seed)) {
+        keep_if_best(d_trial);
+        const double snapshots = std::max(d_heard.snapshots(), 1.0);
+        worthwhile =
+            !settled(d_best) &&
+            (count <= 3 || excess(d_best) > 10 * d_best.noise / std::sqrt(snapshots));
+    }
+    if (worthwhile)
+        start_from_sweeps();
+    // Sweeps can spend two waves on one extended source, for a slightly lower residual.
+    if (count > 1 && d_music.fitted() &&
+        d_music.residual - d_best.residual < excess(d_music) / 2)
+        d_best = d_music;
+}
+
+bool source_search::adopt(const std::vector<peak>& peaks, waves& w) const
+{
+    w.clear();
+    for (const peak& p : peaks)
+        w.directions.push_back(p.where);
+    return w.size() == d_count;
+}
+
+bool source_search::start_from_music()
+{
+    const subspace& s = *d_subspace;
+    if (d_heard.single() || !s.converged ||
+        s.weakest < std::max(s.noise * d_heard.noise_edge(), observation::precision))
+        return false;
+    d_grid.scan(s.basis, d_array.elements());
+    const auto& peaks = d_grid.peaks(d_count);
+    if (!adopt(peaks, d_music))
+        return false;
+    d_confirmed =
+        peaks.back().height > 0.85 && s.weakest > 3 * s.noise * d_heard.noise_edge();
+    d_trial = d_music;
+    if (!d_fit.refine(d_music))
+        return false;
+    d_best = d_music;
+    if (d_count == 1)
+        return d_confirmed;
+    if (misfit(d_music) < std::min(excess(d_music), s.weakest - s.noise) / 2)
+        return true;
+    // The array's errors on a strong source outweigh a weak one, and would drag it away.
+    if (d_confirmed && d_fit.evaluate(d_trial))
+        d_best = d_trial;
+    return d_confirmed;
+}
+
+bool source_search::start_from_smoothing()
+{
+    if (d_count == 1 || d_array.phase_step() == 0 || !d_smoother.resolves(d_count))
+        return false;
+    d_grid.scan(d_smoother.signal_subspace(signal_factor(), d_count), d_smoother.rows());
+    if (!adopt(d_grid.peaks(d_count), d_trial) || !d_fit.refine(d_trial))
+        return false;
+    keep_if_best(d_trial);
+    const bool clear_of_noise =
+        d_trial.weakest > 25 * d_trial.noise && misfit(d_trial) < 2 * d_trial.weakest;
+    return clear_of_noise && d_best.residual == d_trial.residual;
+}
+
+void source_search::start_from_sweeps()
+{
+    d_grid.scan(sweep_factor(), d_array.elements());
+    d_starts = d_grid.peaks(d_count == 1 ? 3 : most_starts);
+    if (d_starts.empty()) // a flat sweep
+        d_starts.push_back({ d_grid.point(d_grid.size() / 2), 0 });
+    // A lone wave lies under one of the highest peaks; one of several need not.
+    const double share = d_count > 1 ? 0.2 : d_array.dimensions() == 1 ? 0.97 : 0.8;
+    for (const peak& start : d_starts) {
+        if (start.height < share * d_starts[0].height)
+            break;
+        d_trial.directions.assign(1, start.where);
+        bool grown = d_fit.refine(d_trial);
+        while (grown && d_trial.size() < d_count)
+            grown = add_wave(d_trial);
+        if (!grown)
+            continue;
+        exchange(d_trial);
+        keep_if_best(d_trial);
+        if (d_count > 1 && settled(d_best))
+            break;
+    }
+}
+
+const std::vector<peak>& source_search::sweep_beside(const std::vector<direction>& found,
+                                                     int most)
+{
+    const columns basis = d_array.span_of(found, d_basis);
+    const columns rest = d_rest.copy_of(sweep_factor());
+    project_out(basis, rest);
+    d_grid.scan_beside(basis, rest);
+    return d_grid.peaks(most);
+}
+
+bool source_search::add_wave(waves& w)
+{
+    for (const peak& p : sweep_beside(w.directions, 3)) {
+        d_changed.directions = w.directions;
+        d_changed.directions.push_back(p.where);
+        if (d_fit.refine(d_changed)) {
+            std::swap(w, d_changed);
+            return true;
+        }
+    }
+    return false;
+}
+
+// Takes out each wave in turn, and sweeps for a better place for it.
+void source_search::exchange(waves& w)
+{
+    int unchanged = 0;
+    for (int turn = 0; turn < most_exchange_rounds * d_count; turn++) {
+        if (d_count == 1 || unchanged++ == d_count || settled(w))
+            return;
+        const int k = turn % d_count;
+        d_changed.directions = w.directions;
+        d_changed.directions.erase(d_changed.directions.begin() + k);
+        const auto& peaks = sweep_beside(d_changed.directions, 1);
+        if (peaks.empty() ||
+            d_array.beamwidths_apart(peaks[0].where, w.directions[k]) < 0.25)
+            continue;
+        d_changed.directions.insert(d_changed.directions.begin() + k, peaks[0].where);
+        if (d_fit.refine(d_changed) && d_changed.residual < w.residual) {
+            std::swap(w, d_changed);
+            unchanged = 0;
+        }
+    }
+}
+
+void source_search::keep_if_best(const waves& w)
+{
+    if (w.residual < d_best.residual)
+        d_best = w;
+}
+
+// Whether what another fit could still gain is slight, or no more than noise would give.
+bool source_search::settled(const waves& w) const
+{
+    const double from_noise = d_count * d_subspace->noise * (d_heard.noise_edge() - 1);
+    return misfit(w) < std::max({ 0.02 * w.weakest, from_noise, 1e-12 });
+}
+
+// Y, with Y Y^H the part of the covariance that stands above the noise.
+columns source_search::signal_factor()
+{
+    if (d_heard.single())
+        return d_subspace->basis;
+    const columns y = d_signal.copy_of(d_subspace->basis);
+    for (int k = 0; k < y.count; k++)
+        scale(y.slice(k, 1),
+              std::sqrt(std::max(d_subspace->values[k] - d_subspace->noise, 0.0)));
+    return y;
+}
+
+// The signal's part is enough to sweep when the rest is slight beside it.
+columns source_search::sweep_factor()
+{
+    const subspace& s = *d_subspace;
+    return s.converged && s.weakest - s.noise > 10 * s.spread ? signal_factor()
+                                                              : d_heard.factor();
+}
+
+} // namespace gr::algdiv::kernel

@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/doa/wave_fit.h"
+#include "kernel/linalg.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace gr::algdiv::kernel {
+namespace {
+
+constexpr int most_steps = 30;
+constexpr int most_halvings = 5;
+constexpr double rounding = 1e-14;
+// Two responses count as the same when less than this share of one is new.
+constexpr double least_novelty = 1e-5;
+
+} // namespace
+
+wave_fit::wave_fit(manifold& array, observation& heard)
+    : d_array(array), d_heard(heard), d_responses(array.elements())
+{
+}
+
+bool wave_fit::evaluate(waves& w)
+{
+    const int n = w.size(), all = n * (1 + d_array.dimensions());
+    if (n != d_count) {
+        d_count = n, d_columns = all, d_parameters = all - n;
+        for (auto* matrix :
+             { &d_gram, &d_correlation, &d_factor, &d_inverse, &d_explained,
+               &d_amplitudes, &d_coupling, &d_sensitivity, &d_leakage })
+            matrix->resize(std::max<std::size_t>(matrix->size(), all * all));
+        for (auto* matrix : { &d_gradient, &d_curvature, &d_step, &d_variance })
+            matrix->resize(std::max<std::size_t>(matrix->size(), all * all));
+    }
+    d_last.clear();
+    d_sloped = false;
+    w.residual = d_last.residual;
+    const columns responses = d_responses.take(all);
+    d_array.steer_with_slopes(w.directions, responses);
+    gram(responses, d_gram.data());
+    for (int j = 0; j < n; j++)
+        for (int i = 0; i < n; i++) {
+            d_factor[i + j * n] = d_gram[i + j * all];
+            d_inverse[i + j * n] = i == j;
+        }
+    if (!cholesky(d_factor.data(), n))
+        return false;
+    cholesky_solve(d_factor.data(), n, d_inverse.data(), n);
+    for (int k = 0; k < n; k++)
+        if (!(overlap(k) * d_gram[k + k * all].real() * least_novelty < 1))
+            return false;
+
+    d_heard.correlate(responses, n, d_correlation.data());
+    small_product(d_inverse.data(), n, d_correlation.data(), all, n, d_explained.data());
+    small_product(d_explained.data(), n, d_inverse.data(), n, n, d_amplitudes.data());
+    double residual = 1;
+    w.weakest = 1;
+    for (int k = 0; k < n; k++) {
+        residual -= d_explained[k + k * n].real();
+        w.weakest = std::min(w.weakest, amplitude_product(k, k).real() / overlap(k));
+    }
+    const double used =
+        d_heard.snapshots() > 0 ? d_parameters / (2 * d_heard.snapshots()) : 0;
+    w.residual = std::max(residual, rounding);
+    w.noise = w.residual / std::max(d_array.elements() - n - used, 0.25);
+    d_last = w;
+    return true;
+}
+
+void wave_fit::find_slopes()
+{
+    if (std::exchange(d_sloped, true))
+        return;
+    const int n = d_count, all = d_columns;
+    const cdouble* cross = &d_gram[n * all]; // A^H D, above D^H D
+    small_product(d_inverse.data(), n, cross, all, d_parameters, d_coupling.data());
+    for (int j = 0; j < d_parameters; j++) {
+        const int source = j < n ? j : j - n;
+        cdouble slope = 0;
+        for (int k = 0; k < n; k++)
+            slope +=
+                d_inverse[source + k * n] * std::conj(d_correlation[n + j + k * all]) -
+                d_explained[source + k * n] * d_coupling[k + j * n];
+        d_gradient[j] = slope.real();
+        for (int i = j; i < d_parameters; i++) {
+            cdouble value = cross[n + i + j * all];
+            for (int k = 0; k < n; k++)
+                value -= std::conj(cross[k + i * all]) * d_coupling[k + j * n];
+            d_sensitivity[i + j * d_parameters] = value;
+        }
+    }
+}
+
+// Half the Hessian of the residual, with `noise` taken out of the amplitudes.
+void wave_fit::fill_curvature(double noise, double* out) const
+{
+    const int n = d_count, size = d_parameters;
+    for (int j = 0; j < size; j++)
+        for (int i = j; i < size; i++) {
+            const int at = (j < n ? j : j - n) + (i < n ? i : i - n) * n;
+            const cdouble signal = d_amplitudes[at] - noise * d_inverse[at];
+            out[i + j * size] = out[j + i * size] =
+                (d_sensitivity[i + j * size] * signal).real();
+        }
+}
+
+bool wave_fit::factor_curvature(double noise)
+{
+    for (const double taken : { std::min(noise, 0.9 * d_last.weakest), 0.0 }) {
+        fill_curvature(taken, d_curvature.data());
+        for (int j = 0; j < d_parameters; j++)
+            d_curvature[j + j * d_parameters] *= d_held[j] ? 1e12 : 1 + 1e-9;
+        if (cholesky(d_curvature.data(), d_parameters))
+            return true;
+    }
+    return false;
+}
+
+// Fills d_step, and returns the fall in the residual that it promises.
+double wave_fit::plan_step(const waves& w)
+{
+    find_slopes();
+    d_held.resize(d_parameters);
+    for (int j = 0; j < d_parameters; j++) {
+        const int dimension = j >= d_count;
+        const auto& axis = d_array.along(dimension);
+        const double x = w.directions[j - dimension * d_count][dimension];
+        d_held[j] =
+            !axis.periodic && (d_gradient[j] > 0 ? x >= axis.high : x <= axis.low);
+        d_step[j] = d_held[j] ? 0 : d_gradient[j];
+    }
+    if (!factor_curvature(w.noise)) {
+        std::fill_n(d_step.begin(), d_parameters, 0);
+        return 0;
+    }
+    cholesky_solve(d_curvature.data(), d_parameters, d_step.data());
+    double fall = 0;
+    for (int j = 0; j < d_parameters; j++)
+        fall += d_step[j] * d_gradient[j];
+    return fall;
+}
+
+void wave_fit::move(const waves& from, double share, waves& to) const
+{
+    const double longest = d_array.beamwidth() / 2;
+    to.directions.resize(d_count);
+    for (int k = 0; k < d_count; k++) {
+        direction moved = from.directions[k];
+        for (int i = 0; i < d_array.dimensions(); i++) {
+            const double step = std::clamp(d_step[k + i * d_count], -longest, longest);
+            moved[i] = d_array.along(i).confine(moved[i] + share * step);
+        }
+        to.directions[k] = moved;
+    }
+}
+
+bool wave_fit::take_step(waves& w)
+{
+    double share = 1;
+    for (int halving = 0; halving <= most_halvings; halving++, share /= 2) {
+        move(w, share, d_trial);
+        if (evaluate(d_trial) && d_trial.residual < w.residual) {
+            std::swap(w, d_trial);
+            return true;
+        }
+    }
+    return false;
+}
+
+bool wave_fit::refine(waves& w)
+{
+    if (!evaluate(w))
+        return false;
+    const double snapshots = d_heard.snapshots() > 0 ? d_heard.snapshots() : 1e5;
+    for (int step = 0; step < most_steps; step++) {
+        const double fall = plan_step(w);
+        // A step of a tenth of a standard deviation is taken on trust, as the last.
+        if (!(fall > std::max(0.005 * w.noise / snapshots, rounding))) {
+            const auto short_step = [&](double x) {
+                return std::abs(x) < d_array.beamwidth() / 50;
+            };
+            if (std::all_of(d_step.begin(), d_step.begin() + d_parameters, short_step)) {
+                move(w, 1, w);
+                d_last.directions = w.directions;
+            }
+            break;
+        }
+        if (!take_step(w))
+            break;
+    }
+    return true;
+}
+
+} // namespace gr::algdiv::kernel

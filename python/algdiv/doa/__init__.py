@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Bearings from an array's snapshots or covariance.
+
+Azimuth is in degrees clockwise from forward, plus the array's heading, in (-180, 180].
+"""
+
+from ._bound import cramer_rao_bound
+from ._estimate import (
+    Bearings,
+    estimate,
+    estimate_batch,
+    from_covariance,
+    from_covariance_batch,
+    spectrum_azimuths,
+)
+from ._settings import METHODS, AmbiguityWarning
+
+__all__ = [
+    "METHODS",
+    "AmbiguityWarning",
+    "Bearings",
+    "cramer_rao_bound",
+    "estimate",
+    "estimate_batch",
+    "from_covariance",
+    "from_covariance_batch",
+    "spectrum_azimuths",
+]

@@ -1,0 +1,226 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The estimating functions, and what they return."""
+
+import functools
+import threading
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import arrays
+from .._checks import in_range, numeric_array, whole_number
+from .._files import PathLike
+from ..algdiv_python import kernel
+from ._settings import AngleRange, Settings, SourceCount, warn_of_ambiguity
+
+AnyArray = arrays.Array | PathLike
+
+
+class Bearings:
+    """What was found: each field has an entry per source, in rising azimuth.
+
+    From a batch, each has a row per estimate, filled up with NaN.
+    """
+
+    __slots__ = ("_table", "spectrum_db")
+
+    def __init__(self, table: np.ndarray, spectrum_db: np.ndarray | None) -> None:
+        self._table = table
+        #: If `points` was given, the spectrum at `spectrum_azimuths`, peak at 0 dB.
+        self.spectrum_db = spectrum_db
+
+    @property
+    def azimuth_deg(self) -> np.ndarray:
+        return self._table[0]
+
+    @property
+    def elevation_deg(self) -> np.ndarray:
+        return self._table[1]
+
+    @property
+    def sigma_deg(self) -> np.ndarray:
+        """The azimuth's standard deviation."""
+        return self._table[2]
+
+    @property
+    def elevation_sigma_deg(self) -> np.ndarray:
+        """The elevation's; 0 unless it was searched."""
+        return self._table[3]
+
+    @property
+    def power_db(self) -> np.ndarray:
+        """The power at one element; 0 dB is a sample of magnitude 1."""
+        return self._table[4]
+
+    def __len__(self) -> int:
+        return self._table.shape[1]
+
+    def __repr__(self) -> str:
+        names = "azimuth_deg", "elevation_deg", "sigma_deg", "power_db"
+        fields = (f"{n}={np.array2string(getattr(self, n), precision=3)}" for n in names)
+        return f"Bearings({', '.join(fields)})"
+
+
+@functools.lru_cache(maxsize=8)
+def _cached(array: arrays.Array, settings: Settings, _thread: int) -> tuple[Any, bool]:
+    estimator = kernel.bearing_estimator(array, settings.options())
+    return estimator, estimator.ambiguous()
+
+
+def _estimator(array: arrays.Array, settings: Settings, noise: Any) -> Any:
+    """This thread's estimator for these settings, with its tables kept from last time."""
+    if noise is not None:
+        settings = settings.with_noise(noise)
+    try:
+        estimator, ambiguous = _cached(array, settings, threading.get_ident())
+    except TypeError:
+        estimator, ambiguous = _cached(array, settings.hashable(), threading.get_ident())
+    if ambiguous:
+        warn_of_ambiguity(stacklevel=4)
+    return estimator
+
+
+def _points(points: int) -> int:
+    return points and whole_number("points", points, 2, kernel.max_points)
+
+
+def _from_snapshots(
+    x: ArrayLike, axis: int, array: AnyArray, settings: Settings, noise: Any, points: int
+) -> Any:
+    array, samples = arrays.parse(array), numeric_array("x", x, (axis + 1, axis + 2))
+    if samples.shape[axis] != len(array):
+        raise ValueError(
+            f"x has {samples.shape[axis]} channels, but the array has {len(array)} "
+            f"elements; x must be ({'estimates, ' * axis}channels, snapshots), and is "
+            f"{samples.shape}"
+        )
+    snapshots = samples.shape[-1] if samples.ndim > axis + 1 else 1
+    estimator = _estimator(array, settings, noise)
+    return estimator.from_snapshots(samples, snapshots, _points(points))
+
+
+def _from_covariances(
+    matrices: np.ndarray,
+    array: AnyArray,
+    settings: Settings,
+    noise: Any,
+    points: int,
+    snapshots: float | None,
+) -> Any:
+    array = arrays.parse(array)
+    if matrices.shape[-2:] != (len(array),) * 2:
+        raise ValueError(
+            f"the covariance must be {len(array)} by {len(array)}, a channel for each of "
+            f"the array's elements; its shape is {matrices.shape}"
+        )
+    count = 0 if snapshots is None else in_range("snapshots", snapshots, 1, 1e15)
+    estimator = _estimator(array, settings, noise)
+    return estimator.from_covariances(matrices, count, _points(points))
+
+
+def _only(table: np.ndarray, found: int, spectra: np.ndarray | None) -> Bearings:
+    return Bearings(table[:, 0, :found], None if spectra is None else spectra[0])
+
+
+def estimate(
+    x: ArrayLike,
+    array: AnyArray = "ula:4:0.5",
+    num_sources: SourceCount = None,
+    method: str = "auto",
+    azimuth_range: AngleRange = None,
+    *,
+    noise: Any = None,
+    points: int = 0,
+    **options: Any,
+) -> Bearings:
+    """The bearings in one snapshot, (channels,), or in many, (channels, snapshots).
+
+    Args:
+        array: an `arrays.Array`, or text for `arrays.parse`.
+        num_sources: how many there are. None counts them, and finds none in noise. A
+            number always gets an answer; from noise, its sigma is that of a guess.
+        method: "auto"; the textbooks' "music", "root_music", "bartlett" or "capon"; or
+            "cyclic", the paper's as written.
+        azimuth_range: (first, last) in degrees, clockwise: only sources there count.
+        noise: for coloured noise, a spatial model from `noise.fit`, the file of one, or
+            the noise's covariance.
+        points: the length of `spectrum_db`; 0 for none.
+
+    Further options:
+        search_elevation (False): find each source's elevation too.
+        elevation_deg (0): the sources' elevation, when it is not searched.
+        elevation_range: what is searched; by default (0, 90) for a level array.
+        max_sources (8): the most that are counted.
+        false_alarm (1e-3): the chance that noise is counted as a source.
+
+    Samples that are all zero, or not all finite, give no bearings.
+    """
+    settings = Settings(num_sources, method, azimuth_range, **options)
+    return _only(*_from_snapshots(x, 0, array, settings, noise, points))
+
+
+def from_covariance(
+    R: ArrayLike,
+    array: AnyArray = "ula:4:0.5",
+    num_sources: SourceCount = None,
+    method: str = "auto",
+    azimuth_range: AngleRange = None,
+    *,
+    snapshots: float | None = None,
+    noise: Any = None,
+    points: int = 0,
+    **options: Any,
+) -> Bearings:
+    """The bearings in a covariance, R[i, j] = mean(x[i] * conj(x[j])).
+
+    `snapshots` is the number that it was averaged over. Without it, the standard
+    deviations and the number of sources are judged from the matrix's own unevenness.
+    The other arguments are those of `estimate`.
+    """
+    settings = Settings(num_sources, method, azimuth_range, **options)
+    matrix = numeric_array("the covariance", R, (2,))
+    return _only(*_from_covariances(matrix, array, settings, noise, points, snapshots))
+
+
+def estimate_batch(
+    x: ArrayLike,
+    array: AnyArray = "ula:4:0.5",
+    num_sources: SourceCount = None,
+    *,
+    noise: Any = None,
+    points: int = 0,
+    **options: Any,
+) -> Bearings:
+    """`estimate` for each row of (estimates, channels[, snapshots]), in one call."""
+    table, _, spectra = _from_snapshots(
+        x, 1, array, Settings(num_sources, **options), noise, points
+    )
+    return Bearings(table, spectra)
+
+
+def from_covariance_batch(
+    R: ArrayLike,
+    array: AnyArray = "ula:4:0.5",
+    num_sources: SourceCount = None,
+    *,
+    snapshots: float | None = None,
+    noise: Any = None,
+    points: int = 0,
+    **options: Any,
+) -> Bearings:
+    """`from_covariance` for each of (estimates, channels, channels), in one call."""
+    matrices = numeric_array("the covariances", R, (3,))
+    table, _, spectra = _from_covariances(
+        matrices, array, Settings(num_sources, **options), noise, points, snapshots
+    )
+    return Bearings(table, spectra)
+
+
+def spectrum_azimuths(
+    array: AnyArray, points: int = 1024, azimuth_range: AngleRange = None
+) -> np.ndarray:
+    """The azimuth, in degrees, of each point of a spectrum. They rise, even past 180."""
+    options = Settings(azimuth_range=azimuth_range).options()
+    first, last = kernel.azimuth_range(arrays.parse(array), options)
+    return np.linspace(first, last, _points(points), endpoint=False)
