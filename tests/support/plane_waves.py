@@ -62,7 +62,7 @@ def wrapped(angle_deg):
 
 
 def errors(found_deg, true_deg):
-    """Each true azimuth's error, pairing the two lists in their order round the circle."""
+    """Each true azimuth's error, pairing the two lists in order round the circle."""
     found, order = np.sort(wrapped(found_deg)), np.argsort(wrapped(true_deg))
     assert len(found) == len(order)
     paired = np.empty((len(found), len(found)))
