@@ -7,6 +7,22 @@
 
 namespace gr::algdiv::kernel::pulses {
 
+int highest_maxima(const float* scores, int count, int wanted, int* positions)
+{
+    int found = 0;
+    for (int i = 0; i < count; i++) {
+        const float score = scores[i];
+        if ((found == wanted && score <= scores[positions[found - 1]]) ||
+            (i > 0 && score <= scores[i - 1]) || (i + 1 < count && score < scores[i + 1]))
+            continue;
+        int place = found < wanted ? found++ : found - 1;
+        for (; place > 0 && scores[positions[place - 1]] < score; place--)
+            positions[place] = positions[place - 1];
+        positions[place] = i;
+    }
+    return found;
+}
+
 void periodogram::prepare(int length, int size)
 {
     if (size != d_size) {

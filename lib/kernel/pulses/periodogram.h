@@ -11,6 +11,10 @@ namespace gr::algdiv::kernel::pulses {
 //! The FFT size at which a peak between bins loses at most 0.9 dB.
 inline int padded_size(int length) { return fast_length(2 * length); }
 
+//! Writes the positions of up to `wanted` local maxima, the highest first; returns how
+//! many.
+int highest_maxima(const float* scores, int count, int wanted, int* positions);
+
 struct spectral_peak {
     double frequency; //!< cycles per sample
     double power;

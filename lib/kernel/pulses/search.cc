@@ -53,24 +53,6 @@ void add_resampled(const periodogram& spectrum, double first, double step, float
     }
 }
 
-//! Writes the positions of up to `wanted` local maxima, the highest first.
-int highest_maxima(const std::vector<float>& scores, int wanted, int* positions)
-{
-    const int count = scores.size();
-    int found = 0;
-    for (int i = 0; i < count; i++) {
-        const float score = scores[i];
-        if ((found == wanted && score <= scores[positions[found - 1]]) ||
-            (i > 0 && score <= scores[i - 1]) || (i + 1 < count && score < scores[i + 1]))
-            continue;
-        int place = found < wanted ? found++ : found - 1;
-        for (; place > 0 && scores[positions[place - 1]] < score; place--)
-            positions[place] = positions[place - 1];
-        positions[place] = i;
-    }
-    return found;
-}
-
 } // namespace
 
 rate_range rates_of(const sweep_options& options, int length)
@@ -213,7 +195,7 @@ chirp_fit chirp_search::best_of(pulse_view x, rate_range rates,
                                 const std::vector<float>& scores, int candidates)
 {
     int positions[most_candidates];
-    const int found = highest_maxima(scores, candidates, positions);
+    const int found = highest_maxima(scores.data(), scores.size(), candidates, positions);
     chirp_fit best;
     for (int i = 0; i < found; i++) {
         const auto rough = at_rate(x, grid_rate(rates, scores.size(), positions[i]));

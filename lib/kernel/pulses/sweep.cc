@@ -31,6 +31,7 @@ void sweep_options::check() const
 struct sweeper::state {
     chirp_search search;
     aligned_vector<cfloat> samples;
+    std::vector<double> grid;
 
     //! x at a mean power of 1; of length 0 if there is nothing to analyse.
     pulse_view take(const cfloat* x, int length, int channels)
@@ -92,6 +93,19 @@ void sweeper::curve(const cfloat* x, int length, int channels, const double* mu,
                              : refine(pulse, search.at_rate(pulse, rate.low).shape, rate);
         psi[i] = result_of(fit, pulse).psi;
     }
+}
+
+void sweeper::even_curve(const cfloat* x, int length, int channels,
+                         const sweep_result& peak, int count, float* psi)
+{
+    const double step = (d_options.mu_max - d_options.mu_min) / (count - 1);
+    auto& grid = d_state->grid;
+    grid.resize(count);
+    for (int i = 0; i < count; i++)
+        grid[i] = d_options.mu_min + i * step;
+    curve(x, length, channels, grid.data(), count, psi);
+    if (const double place = (peak.mu - d_options.mu_min) / step; std::isfinite(place))
+        psi[std::clamp<long>(std::lround(place), 0, count - 1)] = peak.psi;
 }
 
 double sweep_false_alarm(double psi, int length, int channels,

@@ -73,6 +73,14 @@ public:
     void curve(const cfloat* x, int length, int channels, const double* mu, int count,
                float* psi);
 
+    /*!
+     * The same at `count` rates, 2 or more, spread evenly over the options' range. A long
+     * pulse's peak is narrower than their step, so the nearest takes the height of
+     * `peak`.
+     */
+    void even_curve(const cfloat* x, int length, int channels, const sweep_result& peak,
+                    int count, float* psi);
+
 private:
     struct state;
     sweep_options d_options;

@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/pulse_ports.h"
+#include <gnuradio/algdiv/dechirp_sweep.h>
+#include <gnuradio/algdiv/kernel/checks.h>
+#include <gnuradio/algdiv/kernel/sweep.h>
+
+#include <gnuradio/io_signature.h>
+
+#include <mutex>
+
+namespace gr::algdiv {
+namespace {
+
+constexpr int max_points = 65536;
+
+gr::io_signature::sptr outputs_of(int samples, int points, bool dechirp)
+{
+    std::vector<int> sizes(3, sizeof(float));
+    if (points > 0)
+        sizes.push_back(points * sizeof(float));
+    if (dechirp)
+        sizes.push_back(samples * sizeof(gr_complex));
+    return gr::io_signature::makev(0, sizes.size(), sizes);
+}
+
+void remove_rate(const gr_complex* x, int length, int channels, double mu,
+                 gr_complex* out)
+{
+    for (std::size_t c = 0; c < std::size_t(channels); c++)
+        if (std::isnan(mu))
+            std::fill_n(out + c * length, length, 0);
+        else
+            kernel::dechirp(x + c * length, length, mu, 0, out + c * length);
+}
+
+class dechirp_sweep_impl : public dechirp_sweep
+{
+public:
+    dechirp_sweep_impl(int samples, const kernel::sweep_options& options, int points,
+                       bool dechirp, double sample_rate, bool drop_when_full)
+        : gr::sync_block("dechirp_sweep",
+                         gr::io_signature::make(0, 1, samples * sizeof(gr_complex)),
+                         outputs_of(samples, points, dechirp)),
+          d_samples(samples), d_dechirp(dechirp), d_sweeper(options), d_curve(points),
+          d_ports(*this, sample_rate, drop_when_full, [this](pulse_pdu& pulse) {
+              publish(pulse, sweep(pulse.samples, pulse.length, pulse.channels, true));
+          })
+    {
+    }
+
+    void set_mu_range(std::pair<double, double> mu_range) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        auto options = d_sweeper.options();
+        std::tie(options.mu_min, options.mu_max) = mu_range;
+        d_sweeper.set_options(options);
+    }
+
+    void set_method(const std::string& method) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        auto options = d_sweeper.options();
+        options.method = kernel::sweep_method_named(method);
+        d_sweeper.set_options(options);
+    }
+
+    void set_sample_rate(double sample_rate) override
+    {
+        d_ports.set_sample_rate(sample_rate);
+    }
+    uint64_t dropped() const override { return d_ports.output.dropped(); }
+    bool check_topology(int inputs, int outputs) override { return inputs || !outputs; }
+
+    bool start() override
+    {
+        d_ports.restart();
+        return true;
+    }
+
+    int work(int count, gr_vector_const_void_star& inputs,
+             gr_vector_void_star& outputs) override
+    {
+        get_tags_in_window(d_tags, 0, 0, count);
+        count = d_ports.advance(d_tags, nitems_read(0), count, d_samples);
+        const bool publishing = d_ports.output.connected();
+        for (int i = 0; i < count; i++) {
+            const auto* x =
+                static_cast<const gr_complex*>(inputs[0]) + std::size_t(i) * d_samples;
+            const auto result = sweep(x, d_samples, 1, publishing || outputs.size() > 3);
+            write(x, result, outputs, i);
+            if (publishing) {
+                auto pulse = d_ports.pdu_of(x, nitems_read(0) + i, d_samples);
+                publish(pulse, result);
+            }
+        }
+        return count;
+    }
+
+private:
+    kernel::sweep_result sweep(const gr_complex* x, int length, int channels,
+                               bool with_curve)
+    {
+        const std::scoped_lock lock(d_mutex);
+        const auto result = d_sweeper(x, length, channels);
+        if (with_curve && !d_curve.empty())
+            d_sweeper.even_curve(x, length, channels, result, d_curve.size(),
+                                 d_curve.data());
+        return result;
+    }
+
+    void write(const gr_complex* x, const kernel::sweep_result& result,
+               gr_vector_void_star& outputs, std::size_t item) const
+    {
+        const double figures[] = { result.mu, result.frequency * d_ports.stream_rate(),
+                                   result.psi };
+        std::size_t port = 0;
+        for (; port < std::min<std::size_t>(outputs.size(), 3); port++)
+            static_cast<float*>(outputs[port])[item] = figures[port];
+        if (port < outputs.size() && !d_curve.empty())
+            std::copy(d_curve.begin(), d_curve.end(),
+                      static_cast<float*>(outputs[port++]) + item * d_curve.size());
+        if (port < outputs.size())
+            remove_rate(x, d_samples, 1, result.mu,
+                        static_cast<gr_complex*>(outputs[port]) + item * d_samples);
+    }
+
+    void publish(pulse_pdu& pulse, const kernel::sweep_result& result)
+    {
+        add_sweep_fields(pulse, result.mu, result.mu_sigma, result.frequency, result.psi);
+        if (!d_curve.empty())
+            pulse.meta.set("psi_curve", pmt::init_f32vector(d_curve.size(), d_curve));
+        if (!d_dechirp)
+            return d_ports.output.publish(pulse.message());
+        std::size_t size = std::size_t(pulse.length) * pulse.channels;
+        const auto samples = pmt::make_c32vector(size, 0);
+        remove_rate(pulse.samples, pulse.length, pulse.channels, result.mu,
+                    pmt::c32vector_writable_elements(samples, size));
+        d_ports.output.publish(pmt::cons(pulse.meta.dict(), samples));
+    }
+
+    const int d_samples;
+    const bool d_dechirp;
+    std::mutex d_mutex; //!< guards d_sweeper
+    kernel::sweeper d_sweeper;
+    std::vector<float> d_curve;
+    std::vector<gr::tag_t> d_tags;
+    pulse_ports d_ports;
+};
+
+} // namespace
+
+dechirp_sweep::sptr dechirp_sweep::make(int samples, std::pair<double, double> mu_range,
+                                        const std::string& method, int points,
+                                        bool dechirp, double sample_rate, int threads,
+                                        bool drop_when_full)
+{
+    kernel::require_range("samples", samples, kernel::min_pulse_length,
+                          kernel::max_length);
+    if (points != 0)
+        kernel::require_range("points, unless 0,", points, 2, max_points);
+    const kernel::sweep_options options{ mu_range.first, mu_range.second,
+                                         kernel::sweep_method_named(method), threads };
+    return gnuradio::make_block_sptr<dechirp_sweep_impl>(
+        samples, options, points, dechirp, sample_rate, drop_when_full);
+}
+
+} // namespace gr::algdiv

@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/pulse_ports.h"
+
+#include <gnuradio/algdiv/kernel/checks.h>
+
+#include <cmath>
+
+namespace gr::algdiv {
+
+pulse_ports::pulse_ports(gr::block& owner, double sample_rate, bool drop_when_full,
+                         std::function<void(pulse_pdu&)> handler)
+    : output(owner, "pulses")
+{
+    set_sample_rate(sample_rate);
+    output.set_drop_when_full(drop_when_full);
+    add_draining_input(owner, "pulses", [this, handler](const pmt::pmt_t& message) {
+        pulse_pdu pulse(message, d_sample_rate);
+        handler(pulse);
+    });
+}
+
+void pulse_ports::set_sample_rate(double sample_rate)
+{
+    d_sample_rate = kernel::in_range("sample_rate", sample_rate, 0, 1e15);
+    d_rate_changed = true;
+}
+
+int pulse_ports::advance(std::vector<gr::tag_t>& tags, uint64_t first, int count,
+                         int length)
+{
+    if (d_rate_changed.exchange(false))
+        d_clock.set_rate(d_sample_rate, first * length);
+    for (auto& tag : tags)
+        tag.offset *= length;
+    return d_clock.advance(tags, first * length, uint64_t(count) * length).count / length;
+}
+
+pulse_pdu pulse_ports::pdu_of(const gr_complex* samples, uint64_t item, int length) const
+{
+    fields meta;
+    meta.count("start_sample", item * length)
+        .real("time_s", d_clock.time_s(item * length))
+        .real("sample_rate", d_clock.rate_hz());
+    if (std::isfinite(d_clock.frequency_hz()))
+        meta.real("center_frequency", d_clock.frequency_hz());
+    return pulse_pdu(pmt::cons(meta.dict(), pmt::init_c32vector(length, samples)));
+}
+
+void add_sweep_fields(pulse_pdu& pulse, double mu, double mu_sigma, double frequency,
+                      double psi)
+{
+    const double per_mu = pulse.sample_rate * pulse.sample_rate / pulse.length;
+    pulse.meta.real("mu", mu)
+        .real("psi", psi)
+        .real("offset_hz", pulse.shift_hz + frequency * pulse.sample_rate)
+        .real("chirp_rate_hz_s", mu * per_mu)
+        .real("chirp_rate_sigma_hz_s", mu_sigma * per_mu);
+}
+
+} // namespace gr::algdiv

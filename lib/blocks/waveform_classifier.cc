@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/pulse_ports.h"
+#include <gnuradio/algdiv/kernel/checks.h>
+#include <gnuradio/algdiv/kernel/classifier.h>
+#include <gnuradio/algdiv/waveform_classifier.h>
+
+#include <gnuradio/io_signature.h>
+
+#include <mutex>
+
+namespace gr::algdiv {
+namespace {
+
+using kernel::classifier_options;
+
+class waveform_classifier_impl : public waveform_classifier
+{
+public:
+    waveform_classifier_impl(int samples, const classifier_options& options,
+                             double sample_rate, bool drop_when_full)
+        : gr::sync_block("waveform_classifier",
+                         gr::io_signature::make(0, 1, samples * sizeof(gr_complex)),
+                         gr::io_signature::make(0, 2, sizeof(float))),
+          d_samples(samples), d_classifier(options),
+          d_ports(*this, sample_rate, drop_when_full, [this](pulse_pdu& pulse) {
+              publish(pulse, classify(pulse.samples, pulse.length, pulse.channels,
+                                      pulse.meta.number("noise_power", NAN)));
+          })
+    {
+    }
+
+    void set_method(const std::string& method) override
+    {
+        change([&](classifier_options& options) { options.set_method(method); });
+    }
+
+    void set_search(const std::string& search) override
+    {
+        change([&](classifier_options& options) { options.set_search(search); });
+    }
+
+    void set_mu_range(std::pair<double, double> mu_range) override
+    {
+        change([&](classifier_options& options) {
+            std::tie(options.sweep.mu_min, options.sweep.mu_max) = mu_range;
+        });
+    }
+
+    void set_sample_rate(double sample_rate) override
+    {
+        d_ports.set_sample_rate(sample_rate);
+    }
+    uint64_t dropped() const override { return d_ports.output.dropped(); }
+    bool check_topology(int inputs, int outputs) override { return inputs || !outputs; }
+
+    bool start() override
+    {
+        d_ports.restart();
+        return true;
+    }
+
+    int work(int count, gr_vector_const_void_star& inputs,
+             gr_vector_void_star& outputs) override
+    {
+        get_tags_in_window(d_tags, 0, 0, count);
+        count = d_ports.advance(d_tags, nitems_read(0), count, d_samples);
+        const bool publishing = d_ports.output.connected();
+        for (int i = 0; i < count; i++) {
+            const auto* x =
+                static_cast<const gr_complex*>(inputs[0]) + std::size_t(i) * d_samples;
+            const auto result = classify(x, d_samples, 1, NAN);
+            const double figures[] = { double(result.label), result.confidence };
+            for (std::size_t port = 0; port < outputs.size(); port++)
+                static_cast<float*>(outputs[port])[i] =
+                    std::isnan(result.psi) ? NAN : figures[port];
+            if (publishing) {
+                auto pulse = d_ports.pdu_of(x, nitems_read(0) + i, d_samples);
+                publish(pulse, result);
+            }
+        }
+        return count;
+    }
+
+private:
+    template <typename Edit>
+    void change(Edit edit)
+    {
+        const std::scoped_lock lock(d_mutex);
+        auto options = d_classifier.options();
+        edit(options);
+        d_classifier.set_options(options);
+    }
+
+    kernel::classification classify(const gr_complex* x, int length, int channels,
+                                    double noise_power)
+    {
+        const std::scoped_lock lock(d_mutex);
+        return d_classifier(x, length, channels, noise_power);
+    }
+
+    void publish(pulse_pdu& pulse, kernel::classification result)
+    {
+        for (double& tone : result.tones)
+            tone = pulse.shift_hz + tone * pulse.sample_rate;
+        add_sweep_fields(pulse, result.mu, result.mu_sigma, result.frequency, result.psi);
+        pulse.meta.text("label", kernel::name_of(result.label))
+            .real("confidence", result.confidence)
+            .real("bandwidth_hz", result.bandwidth * pulse.sample_rate)
+            .reals("tones_hz", result.tones);
+        if (std::isnan(pulse.meta.number("snr_db", NAN)))
+            pulse.meta.real("snr_db", 10 * std::log10(result.snr));
+        d_ports.output.publish(pulse.message());
+    }
+
+    const int d_samples;
+    std::mutex d_mutex; //!< guards d_classifier
+    kernel::classifier d_classifier;
+    std::vector<gr::tag_t> d_tags;
+    pulse_ports d_ports;
+};
+
+} // namespace
+
+waveform_classifier::sptr
+waveform_classifier::make(int samples, const std::string& method,
+                          const std::string& search, std::pair<double, double> mu_range,
+                          double sample_rate, int threads, bool drop_when_full)
+{
+    kernel::require_range("samples", samples, kernel::min_pulse_length,
+                          kernel::max_length);
+    classifier_options options{ { mu_range.first, mu_range.second, {}, threads } };
+    options.set_method(method);
+    options.set_search(search);
+    return gnuradio::make_block_sptr<waveform_classifier_impl>(
+        samples, options, sample_rate, drop_when_full);
+}
+
+} // namespace gr::algdiv

@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/pulses/keying.h"
+#include "kernel/pulses/fit.h"
+
+#include <algorithm>
+
+namespace gr::algdiv::kernel::pulses {
+namespace {
+
+constexpr int most_pairs = 96, longest_block = 4096;
+constexpr double least_coverage = 0.6;
+
+} // namespace
+
+//! Returns the blocks' mean psi.
+double keying_finder::read_blocks(pulse_view x, int length, double centre)
+{
+    const int pairs = std::min(most_pairs, x.length / length);
+    double total = 0;
+    d_blocks.clear();
+    for (int i = 0; i < 2 * pairs; i++) {
+        const auto part = x.part(
+            scattered(i / 2, pairs, x.length - 2 * length) + i % 2 * length, length);
+        d_spectrum.of_chirp(part, {}, std::max(32, 2 * length));
+        const auto peak = d_spectrum.peak();
+        const double psi = peak.power / length / std::max(energy_of(part), 1e-20);
+        d_blocks.push_back({ wrapped(peak.frequency - centre), psi });
+        total += psi;
+    }
+    return total / d_blocks.size();
+}
+
+//! Sorts the frequencies of the blocks that straddle no change; returns their spread.
+double keying_finder::sort_clear_blocks()
+{
+    d_sorted.clear();
+    for (const auto& each : d_blocks)
+        d_sorted.push_back(each.psi);
+    const auto upper = d_sorted.begin() + d_sorted.size() * 3 / 4;
+    std::nth_element(d_sorted.begin(), upper, d_sorted.end());
+    const double least = 0.8 * *upper;
+
+    d_sorted.clear();
+    for (const auto& each : d_blocks)
+        if (each.psi >= least)
+            d_sorted.push_back(each.frequency);
+    std::sort(d_sorted.begin(), d_sorted.end());
+    const int outliers = d_sorted.size() / 25;
+    return d_sorted[d_sorted.size() - 1 - outliers] - d_sorted[outliers];
+}
+
+//! The windows of `width` that hold more than their two flanks, by so many deviations.
+keying keying_finder::clusters(double width, double deviations)
+{
+    const int count = d_sorted.size();
+    const auto rank = [&](double frequency) -> int {
+        return std::upper_bound(d_sorted.begin(), d_sorted.end(), frequency) -
+               d_sorted.begin();
+    };
+    d_ends.resize(count);
+    for (int first = 0, end = 0; first < count; first++) {
+        while (end < count && d_sorted[end] <= d_sorted[first] + width)
+            end++;
+        d_ends[first] = end;
+    }
+    d_taken.assign(count, false);
+
+    keying result;
+    double largest = 0;
+    for (int misses = 0; misses < 3;) {
+        int first = 0, held = 1;
+        for (int i = 0; i < count; i++)
+            if (d_ends[i] - i > held && !d_taken[i] && !d_taken[d_ends[i] - 1]) {
+                first = i;
+                held = d_ends[i] - i;
+            }
+        if (held < 2)
+            break;
+        const double middle = d_sorted[first + held / 2];
+        const int low = std::min(first, rank(middle - 1.5 * width));
+        const int high = std::max(first + held, rank(middle + 1.5 * width));
+        std::fill(d_taken.begin() + low, d_taken.begin() + high, true);
+        if (2 * held - (high - low) < deviations * std::sqrt(high - low) ||
+            held < 0.07 * largest * count) {
+            misses++;
+            continue;
+        }
+        largest = std::max(largest, double(held) / count);
+        result.tones.push_back(middle);
+        result.coverage += double(held) / count;
+    }
+    // Phase keying rests on one frequency, and its steps look like tones on either side.
+    const auto [lowest, highest] =
+        std::minmax_element(result.tones.begin(), result.tones.end());
+    const bool rests_between = largest > 0.55 * result.coverage &&
+                               lowest != result.tones.begin() &&
+                               highest != result.tones.begin();
+    return result.tones.size() < 2 || rests_between ? keying() : result;
+}
+
+double keying_finder::share_that_dwell(double tolerance) const
+{
+    int alike = 0;
+    for (std::size_t i = 0; i < d_blocks.size(); i += 2)
+        alike += std::abs(d_blocks[i].frequency - d_blocks[i + 1].frequency) < tolerance;
+    return 2.0 * alike / d_blocks.size();
+}
+
+keying keying_finder::operator()(pulse_view x, const profile& outline)
+{
+    const double expected =
+        std::min(outline.signal, std::max(outline.steady_share(), 0.2));
+    keying best, hops;
+    int length = 4, steady_length = 0;
+    while (length * outline.bandwidth < 0.75 && 32 * length < x.length)
+        length *= 2;
+    for (; length <= std::min(longest_block, x.length / 4); length *= 2) {
+        const double psi = read_blocks(x, length, outline.centre);
+        if (psi < 0.5 * expected)
+            break;
+        const double cells = outline.independent(length);
+        if (!outline.surely_steady() && psi * cells < std::log(cells) + 4)
+            continue; // noise has peaks as high
+        const double spread = sort_clear_blocks();
+        for (double parts = 4; parts <= 64 && spread * x.length > 3; parts *= 2) {
+            auto found = clusters(spread / parts, 2);
+            found.sharp = parts > 4 && found.coverage > 0.8;
+            if (found.coverage < least_coverage ||
+                share_that_dwell(spread / parts) < 0.15)
+                continue;
+            if (found.tones.size() * found.coverage >
+                0.95 * best.tones.size() * best.coverage)
+                best = found;
+        }
+        if (psi >= 0.8 * expected) {
+            // A hopper may never return to a frequency, but it stays on each.
+            steady_length = length;
+            const bool hopping =
+                spread * length >= 4 && share_that_dwell(0.15 / length) > 0.3;
+            hops = hopping ? clusters(0.3 / length, 0) : keying();
+        }
+    }
+    if (hops.coverage >= least_coverage && hops.tones.size() > best.tones.size())
+        best = hops;
+    for (double& tone : best.tones)
+        tone = wrapped(tone + outline.centre);
+    best.steady_length = steady_length;
+    return best;
+}
+
+} // namespace gr::algdiv::kernel::pulses

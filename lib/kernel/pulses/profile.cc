@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/pulses/profile.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace gr::algdiv::kernel::pulses {
+namespace {
+
+constexpr int most_segments = 128, most_bands = 32;
+
+} // namespace
+
+void profiler::smooth(pulse_view x)
+{
+    int size = 8;
+    while (size * size < 4 * x.length && 2 * size <= x.length && size < 1024)
+        size *= 2;
+    if (int(d_window.size()) != size) {
+        d_window.resize(size);
+        for (int n = 0; n < size; n++)
+            d_window[n] = square(std::sin(pi * (n + 0.5) / size));
+    }
+    const int segments = std::min(most_segments, 2 * x.length / size);
+    d_spectrum.of_segments(x, size, segments, size, d_window.data());
+    d_independent = std::min(x.length, segments * size / 2);
+    d_levels.assign(d_spectrum.power(), d_spectrum.power() + size);
+    const double mean = std::accumulate(d_levels.begin(), d_levels.end(), 0.0) / size;
+    for (double& level : d_levels)
+        level = mean > 0 ? level / mean : 1;
+}
+
+void profiler::find_band(double floor, int quietest, profile& result) const
+{
+    // The run of bins that best stands above a threshold: 13 dB under the signal's usual
+    // level, or nearer to it where the noise is in the way.
+    const int size = d_levels.size();
+    const double usual =
+        std::inner_product(d_levels.begin(), d_levels.end(), d_levels.begin(), 0.0) /
+        size;
+    const double excess = usual / (1 + size / d_independent) - floor;
+    if (excess < floor / 2)
+        return;
+    const double threshold =
+        floor + std::max(0.05 * excess, std::min(2 * floor, 0.4 * excess));
+    double sum = 0, best = 0;
+    for (int i = 0, first = 0; i < size; i++) {
+        sum += std::min(d_levels[(quietest + i) % size] / threshold, 4.0) - 1;
+        if (sum <= 0) {
+            sum = 0;
+            first = i + 1;
+        } else if (sum > best) {
+            best = sum;
+            result.bandwidth = (i + 1.0 - first) / size;
+            result.centre = wrapped((quietest + (first + i) / 2.0) / size);
+        }
+    }
+}
+
+profile profiler::operator()(pulse_view x, double noise_share)
+{
+    smooth(x);
+    const int size = d_levels.size();
+    int bands = std::min(size, most_bands);
+    while (bands > 4 && d_independent / bands < 8)
+        bands /= 2;
+    double levels[most_bands] = {};
+    for (int bin = 0; bin < size; bin++)
+        levels[bin * bands / size] += d_levels[bin] * bands / size;
+    const int quietest = std::min_element(levels, levels + bands) - levels;
+    std::sort(levels, levels + bands);
+
+    // The lower of several noisy levels lie below their mean, by so many deviations.
+    const double deviation = std::sqrt(bands / d_independent);
+    const double lowest = levels[0] * std::exp(1.5 * deviation);
+    const double low = levels[bands / 6] * std::exp(deviation);
+
+    profile result;
+    result.above_floor = std::max(0.0, 1 - lowest);
+    result.peak = wrapped(d_spectrum.peak().frequency);
+    find_band(lowest, (2 * quietest + 1) * size / bands / 2, result);
+    result.steadiness = 2 - fourth_moment(x.data, x.length) / x.length;
+    result.steadiness_sigma = 2 / std::sqrt(x.length * result.bandwidth);
+    const double surely_steady = result.steadiness - 4 / std::sqrt(x.length);
+    result.signal = std::isnan(noise_share)
+                        ? std::max(1 - low, std::sqrt(std::max(0.0, surely_steady)))
+                        : std::max(0.0, 1 - noise_share);
+    return result;
+}
+
+} // namespace gr::algdiv::kernel::pulses

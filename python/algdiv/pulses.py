@@ -1,0 +1,199 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What a pulse is: its chirp rate, its class, and the sweeps or hops within it.
+
+A chirp of M samples is exp(jπμn²/M), so its rate is μ·fs²/M Hz/s. Frequencies are in
+cycles per sample, and a pulse's is the one at its centre. A pulse has 8 to 2²⁰ samples.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._checks import MAX_CHANNELS, MAX_LENGTH, in_range, numeric_array, whole_number
+from .algdiv_python import kernel
+
+__all__ = [
+    "LABELS",
+    "Classification",
+    "Sweep",
+    "classify",
+    "psi_curve",
+    "psi_threshold",
+    "split",
+    "sweep",
+]
+
+LABELS = ("tone", "chirp", "multi_tone", "noise_like")
+
+_MU_RANGE = (-1.5, 1.5)
+_MIN_LENGTH: int = kernel.min_pulse_length
+_CURVE_POINTS = 301
+_CURVE_SAMPLES = 1 << 22  # dechirped for a curve, in all
+
+
+@dataclass(slots=True)
+class Sweep:
+    """The chirp that best fits a pulse; for a batch, each field is an array.
+
+    `psi` is the chirp's share of the energy. `mu_sigma` and `snr_db` take the rest to be
+    white noise. All are NaN for a pulse that is all zero or not finite.
+    """
+
+    mu: Any
+    frequency: Any
+    psi: Any
+    mu_sigma: Any
+    snr_db: Any
+
+
+@dataclass(slots=True)
+class Classification:
+    """What a pulse is; for a batch, each field is an array, and `tones` a list.
+
+    `confidence` is the probability that `label` is right. `mu` is a chirp's dominant
+    rate or a tone's drift, and otherwise 0. `tones` has a multi-tone's frequencies. A
+    pulse that is all zero or not finite is noise_like, with confidence 0 and NaN figures.
+    """
+
+    label: Any
+    confidence: Any
+    mu: Any
+    frequency: Any
+    psi: Any
+    mu_sigma: Any
+    snr_db: Any
+    bandwidth: Any
+    tones: Any
+
+
+def _pulses(x: ArrayLike, combine: bool) -> tuple[np.ndarray, int, bool]:
+    """The samples, the channels in each pulse, and whether there is a batch of them."""
+    samples = numeric_array("x", x, (1, 2))
+    if not _MIN_LENGTH <= samples.shape[-1] <= MAX_LENGTH:
+        in_range("the length of x", samples.shape[-1], _MIN_LENGTH, MAX_LENGTH)
+    if samples.ndim == 2 and combine:
+        return (
+            samples,
+            whole_number("the channels of x", len(samples), 1, MAX_CHANNELS),
+            False,
+        )
+    return samples, 1, samples.ndim == 2
+
+
+def _ends(mu_range: tuple[float, float]) -> tuple[float, float]:
+    try:
+        low, high = mu_range
+        return float(low), float(high)
+    except (TypeError, ValueError):
+        raise ValueError(f"mu_range must be two numbers, not {mu_range!r}") from None
+
+
+def sweep(
+    x: ArrayLike,
+    mu_range: tuple[float, float] = _MU_RANGE,
+    method: str = "auto",
+    *,
+    combine: bool = False,
+    threads: int = 1,
+) -> Sweep:
+    """The chirp rate and frequency that concentrate a pulse's spectrum best.
+
+    `x` is (samples,), or (pulses, samples) for a batch; with `combine`, the rows are the
+    channels of one pulse. `method` is "auto"; "exhaustive", for the weakest pulses; or
+    "paper", the plain DFT on a grid of rates. The last two take time as M² log M.
+    """
+    samples, channels, is_batch = _pulses(x, combine)
+    figures = kernel.sweep(samples, channels, _ends(mu_range), method, threads)
+    return Sweep(*(figures.reshape(-1, 5).T if is_batch else figures.tolist()))
+
+
+def classify(
+    x: ArrayLike,
+    method: str = "auto",
+    *,
+    search: str = "auto",
+    mu_range: tuple[float, float] = _MU_RANGE,
+    noise_power: float | None = None,
+    combine: bool = False,
+    threads: int = 1,
+) -> Classification:
+    """Whether a pulse is a tone, a chirp, several tones or noise-like, and its figures.
+
+    `x` and `combine` are as for `sweep`. `method` is "auto", or "paper" for the paper's
+    decision tree. `search` is "auto" or "exhaustive". `noise_power`, per sample, makes
+    the SNR exact and spares the search for weak signals in a strong pulse.
+    """
+    samples, channels, is_batch = _pulses(x, combine)
+    noise = (
+        np.nan if noise_power is None else in_range("noise_power", noise_power, 0, 1e76)
+    )
+    rows = kernel.classify(
+        samples, channels, method, search, _ends(mu_range), noise, threads
+    )
+    if not is_batch:
+        return Classification(*rows[0])
+    *figures, tones = zip(*rows, strict=True)
+    columns: list[Any] = [*map(np.array, figures), list(tones)]
+    return Classification(*columns)
+
+
+def split(x: ArrayLike) -> list[tuple[int, int]]:
+    """The (start, count) of each sweep or frequency hop; the whole pulse if it has none.
+
+    `x` is (samples,) or (channels, samples).
+    """
+    samples, channels, _ = _pulses(x, combine=True)
+    return list(kernel.split(samples, channels))
+
+
+def psi_curve(
+    x: ArrayLike,
+    mu: ArrayLike | None = None,
+    *,
+    mu_range: tuple[float, float] = _MU_RANGE,
+    method: str = "auto",
+) -> tuple[np.ndarray, np.ndarray]:
+    """Rates μ, and ψ at the best frequency for each.
+
+    `x` is (samples,) or (channels, samples). Without `mu`, the rates cover `mu_range`,
+    lie closer around the peak so that a plot shows it, and are fewer for a long pulse.
+    """
+    samples, channels, _ = _pulses(x, combine=True)
+    if mu is None:
+        mu = _rates_to_plot(samples, _ends(mu_range))
+    rates = numeric_array("mu", np.atleast_1d(mu), (1,))
+    if rates.dtype.kind == "c" or not np.all(abs(rates) <= MAX_LENGTH):
+        raise ValueError(f"mu must be real, and from {-MAX_LENGTH} to {MAX_LENGTH}")
+    return rates.astype(float), kernel.psi_curve(samples, channels, rates, method)
+
+
+def _rates_to_plot(samples: np.ndarray, mu_range: tuple[float, float]) -> np.ndarray:
+    count = int(np.clip(_CURVE_SAMPLES // samples.size, 9, _CURVE_POINTS)) | 1
+    rates = np.linspace(*mu_range, count)
+    peak = sweep(samples, mu_range, combine=True).mu
+    if np.isnan(peak):
+        return rates
+    # The peak is 4/M wide, and its flanks fall off as the inverse of the distance.
+    widths = (
+        np.geomspace(1, samples.shape[-1] / 4, max(3, count // 10)) / samples.shape[-1]
+    )
+    return np.union1d(rates, np.clip(peak + np.r_[-widths, 0, widths], *mu_range))
+
+
+def psi_threshold(
+    false_alarm: float,
+    samples: int,
+    channels: int = 1,
+    mu_range: tuple[float, float] = _MU_RANGE,
+) -> float:
+    """The ψ that the sweep of white noise exceeds with probability `false_alarm`."""
+    return float(
+        kernel.sweep_threshold(
+            in_range("false_alarm", false_alarm, 0, 1),
+            whole_number("samples", samples, _MIN_LENGTH, MAX_LENGTH),
+            whole_number("channels", channels, 1, MAX_CHANNELS),
+            _ends(mu_range),
+        )
+    )
