@@ -86,7 +86,7 @@ def load_versioned(path: PathLike, kind: str, version: int) -> dict[str, Any]:
     if document.get("format") != kind:
         raise ValueError(f'{path}: its "format" is not "{kind}"')
     found = document.get("version")
-    if type(found) is not int or found < 1:
+    if not isinstance(found, int | float) or not found >= 1 or found % 1:
         raise ValueError(f'{path}: its "version" must be a whole number from 1')
     if found > version:
         raise ValueError(

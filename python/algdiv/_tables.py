@@ -25,9 +25,10 @@ _NUMBER = {
     for mark, group in ((".", "[,']"), (",", "[.']"))
 }
 _LIKE_A_NUMBER = re.compile(r"[-+(.,]*\d|[-+]?(nan|inf|infinity|n/?a|null)$|#|\W+$", re.I)
-_COMMENT = re.compile(r'"?(#(?![A-Z/0]+[!?]|N/A)|%|//)')
+_COMMENT = re.compile(r'"?(#(?![A-Z/0]+[!?]|N/A)|%|//|```)')
 _BRACKETED = re.compile(r"\s*(\[[\s[(]*[-+.\d]|\([-+.\d]+,\s)")
 _COMMAS_FOR_BOTH = re.compile(r"[-+]?\d+(,\d+)?(,\s+[-+]?\d+(,\d+)?)+")  # 0,5, 1,5
+_UNIT = re.compile(r"[(\[].*[)\]]|[cm]?m|λ|wavelengths?|deg|rad|°|db|samples|-?")
 _SPACES = " "
 
 
@@ -168,15 +169,23 @@ def _value(line: int, cell: str, mark: str) -> float:
     return value
 
 
+def _names(line: _Line, separator: str, last: list[str]) -> list[str] | None:
+    """The line's cells above the numbers of the row `last`, if it can be a header."""
+    if separator == _SPACES:  # a unit in brackets belongs to the word before it
+        line = line._replace(text=re.sub(r"\s+(?=[(\[])", "", line.text))
+    cells = _cells(line, separator)
+    numeric = [index for index, cell in enumerate(last) if _is_number(cell)]
+    fits = len(cells) == len(last) if separator == _SPACES else len(cells) > numeric[-1]
+    if not fits or any(map(_is_number, cells)):
+        return None
+    return [cells[index].lower() for index in numeric]
+
+
 def _headings(above: list[_Line], separator: str, last: list[str]) -> tuple[str, ...]:
-    for line in reversed(above):
-        if separator == _SPACES:  # a unit in brackets belongs to the word before it
-            line = line._replace(text=re.sub(r"\s+(?=[(\[])", "", line.text))
-        cells = _cells(line, separator)
-        if len(cells) == len(last) and not any(map(_is_number, cells)):
-            pairs = zip(cells, last, strict=True)
-            return tuple(name.lower() for name, cell in pairs if _is_number(cell))
-    return ()
+    found = [names for line in above if (names := _names(line, separator, last))]
+    if len(found) > 1 and all(map(_UNIT.fullmatch, found[-1])):
+        return tuple(" ".join(pair).strip() for pair in zip(*found[-2:], strict=True))
+    return tuple(found[-1]) if found else ()
 
 
 def _split(lines: list[_Line], separator: str) -> Table:

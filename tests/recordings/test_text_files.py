@@ -49,6 +49,18 @@ def test_encodings(tmp_path, encoding):
     assert (table.values.tolist(), table.names) == (VALUES, ("höhe (m)", "phase °"))
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x m,y m,note\n0,0,front\n1.5,2,\n",
+        "Title\nx;y\nm;m\n0;0\n1,5;2\n",
+        "# name,X m,Y m\na,0,0\nb,1.5,2\n",
+    ],
+)
+def test_headings(text):
+    assert parse_table(text, "a").names == ("x m", "y m")
+
+
 @given(
     arrays(float, (3, 2), elements=st.floats(-1e30, 1e30)),
     st.sampled_from([",.", ";.", ";,", "\t.", "\t,", " ."]),
