@@ -45,26 +45,16 @@ std::vector<permutation> unit_shifts(const std::vector<int>& factors, int size)
     return shifts;
 }
 
-void check_unitary(const std::vector<cdouble>& u, int size)
+void check_conjugator(const std::vector<cdouble>& u, int size)
 {
     const std::size_t n = size;
-    std::vector<cdouble> error;
-    if (u.size() == n) {
-        for (const auto& entry : u)
-            error.push_back(std::norm(entry) - 1);
-    } else if (u.size() == n * n) {
+    if (u.size() > n)
         require_range("the size of a conjugator matrix", size, 1, max_matrix_size);
-        error.resize(n * n);
-        add_scatter(u.data(), size, n, error.data());
-        for (std::size_t i = 0; i < n; i++)
-            error[i * (n + 1)] -= 1;
-    } else if (!u.empty()) {
+    if (!u.empty() && u.size() != n && u.size() != n * n)
         throw std::invalid_argument("conjugator must be a matrix or a diagonal of size " +
                                     std::to_string(size));
-    }
-    for (const auto& entry : error)
-        if (!(std::norm(entry) < 1e-8))
-            throw std::invalid_argument("conjugator must be unitary");
+    if (!is_unitary(u, size))
+        throw std::invalid_argument("conjugator must be unitary");
 }
 
 } // namespace
@@ -78,7 +68,7 @@ permutation_group::permutation_group(int size, std::vector<permutation> generato
 {
     for (const auto& generator : d_generators)
         check_permutation(generator, size);
-    check_unitary(d_conjugator, size);
+    check_conjugator(d_conjugator, size);
 }
 
 reynolds_operator::reynolds_operator(permutation_group group) : d_group(std::move(group))

@@ -3,6 +3,8 @@
 
 #include <Eigen/Core>
 
+#include <algorithm>
+
 namespace gr::algdiv::kernel {
 
 using input = Eigen::Map<const Eigen::MatrixXcd>;
@@ -19,6 +21,21 @@ void add_scatter(const cdouble* x, int rows, std::size_t count, cdouble* sum)
 {
     const input columns(x, rows, count);
     output(sum, rows, rows).noalias() += columns * columns.adjoint();
+}
+
+bool is_unitary(const std::vector<cdouble>& u, int size)
+{
+    std::vector<cdouble> error(u.size());
+    if (u.size() > std::size_t(size)) {
+        add_scatter(u.data(), size, size, error.data());
+        for (int i = 0; i < size; i++)
+            error[i * (size + 1)] -= 1;
+    } else {
+        for (std::size_t i = 0; i < u.size(); i++)
+            error[i] = std::norm(u[i]) - 1;
+    }
+    return std::all_of(error.begin(), error.end(),
+                       [](cdouble entry) { return std::norm(entry) < 1e-8; });
 }
 
 void adjoint_in_place(cdouble* matrix, int size)

@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "kernel/noise/lesson.h"
+
+namespace gr::algdiv::kernel {
+namespace {
+
+//! 2 for Gaussian noise, 1 for a constant envelope. The mean is taken out first.
+double kurtosis(const cfloat* x, std::size_t count)
+{
+    cdouble mean = 0;
+    for (std::size_t n = 0; n < count; n++)
+        mean += cdouble(x[n]) / double(count);
+    double second = 0, fourth = 0;
+    for (std::size_t n = 0; n < count; n++) {
+        const double power = std::norm(cdouble(x[n]) - mean);
+        second += power;
+        fourth += power * power;
+    }
+    return count * fourth / (second * second);
+}
+
+} // namespace
+
+lesson::lesson(int channels, bool temporal, int length)
+    : d_channels(channels), d_temporal(temporal), d_length(length), d_samples(channels)
+{
+}
+
+void lesson::begin(std::size_t frame_offset)
+{
+    d_samples.pop(d_samples.size());
+    d_runs.assign(1, { 0, 0 });
+    d_frame_offset = frame_offset;
+}
+
+void lesson::push(const cfloat* const* in, stretch part)
+{
+    for (int c = 0; c < d_channels; c++)
+        std::copy_n(in[c] + part.first, part.count, d_samples.extend(c, part.count));
+    d_runs.back().count += part.count;
+}
+
+void lesson::add_gap() { d_runs.push_back({ d_samples.size(), 0 }); }
+
+std::vector<const cfloat*> lesson::rows() const
+{
+    std::vector<const cfloat*> all;
+    for (int c = 0; c < d_channels; c++)
+        all.push_back(d_samples.row(c));
+    return all;
+}
+
+std::optional<noise_model> lesson::fit(const fit_options& options) const
+{
+    const auto channels = rows();
+    if (d_temporal)
+        return fit_stream(channels, d_runs, d_length, options);
+    std::vector<cfloat> frames;
+    frames.reserve(d_channels * d_samples.size());
+    std::size_t skipped = (d_length - d_frame_offset) % d_length;
+    for (const auto& [first, count] : d_runs) {
+        for (std::size_t n = first + skipped; n + d_length <= first + count;
+             n += d_length)
+            for (const cfloat* x : channels)
+                frames.insert(frames.end(), x + n, x + n + d_length);
+        skipped = 0;
+    }
+    const int size = d_channels * d_length;
+    return fit_snapshots(frames.data(), size, frames.size() / size, options);
+}
+
+void lesson::replay(stream_filter& filter) const
+{
+    const auto channels = rows();
+    for (const auto& run : d_runs) {
+        if (&run != d_runs.data())
+            filter.end_run();
+        if (run.count > 0)
+            filter.push(channels.data(), run);
+    }
+}
+
+double lesson::rise(const noise_model& old, const noise_model& now)
+{
+    const int size = old.size();
+    double sum = 0;
+    if (old.temporal) {
+        for (int k = 0; k < size; k++)
+            sum += now.spectrum[k] / old.spectrum[k];
+        return sum / size;
+    }
+    model_operator whiten(old, -0.5);
+    auto root = model_operator(now, 0.5).matrix();
+    for (int j = 0; j < size; j++)
+        whiten(&root[j * size], &root[j * size]);
+    for (const cfloat entry : root)
+        sum += std::norm(cdouble(entry));
+    return sum / size;
+}
+
+bool lesson::looks_like_noise(const noise_model& old, const noise_model& now) const
+{
+    int raised = 0;
+    for (int k = 0; k < old.size(); k++)
+        raised += now.spectrum[k] > 1.25 * old.spectrum[k];
+    const bool wide = !d_temporal || 8 * raised >= old.size();
+    return wide && kurtosis(d_samples.row(0), d_samples.size()) > 1.8;
+}
+
+} // namespace gr::algdiv::kernel

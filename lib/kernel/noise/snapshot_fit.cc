@@ -1,0 +1,241 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Chooses among the catalogue by evidence: the likelihood, with the powers integrated out
+// under an inverse-Wishart prior whose level and spread are fitted.
+#include "kernel/groups/products.h"
+#include "kernel/linalg.h"
+#include "kernel/noise/catalogue.h"
+#include "kernel/noise/quiet.h"
+#include <gnuradio/algdiv/kernel/simd.h>
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+namespace gr::algdiv::kernel {
+namespace {
+
+constexpr std::size_t batch_snapshots = 256;
+constexpr double impossible = -std::numeric_limits<double>::infinity();
+
+using snapshot_list = std::vector<const cfloat*>;
+
+struct eigensystem {
+    std::vector<double> values;
+    std::vector<cdouble> vectors;
+};
+
+//! Of the sum of the snapshots' outer products.
+eigensystem scatter_eigensystem(const snapshot_list& snapshots, int size)
+{
+    std::vector<cdouble> scatter(size * size), batch;
+    for (std::size_t i = 0; i < snapshots.size(); i++) {
+        batch.insert(batch.end(), snapshots[i], snapshots[i] + size);
+        if (batch.size() == batch_snapshots * size || i + 1 == snapshots.size()) {
+            add_scatter(batch.data(), size, batch.size() / size, scatter.data());
+            batch.clear();
+        }
+    }
+    eigensystem found{ std::vector<double>(size), std::vector<cdouble>(scatter.size()) };
+    hermitian_eigen(scatter.data(), size, found.values.data(), found.vectors.data());
+    return found;
+}
+
+//! The same eigenvalues from fewer snapshots than entries, by their inner products.
+std::vector<double> gram_eigenvalues(const snapshot_list& snapshots, int size)
+{
+    const std::size_t count = snapshots.size();
+    std::vector<cdouble> rows(count * size), gram(count * count);
+    for (std::size_t j = 0; j < count; j++)
+        for (int i = 0; i < size; i++)
+            rows[j + i * count] = snapshots[j][i];
+    add_scatter(rows.data(), count, size, gram.data());
+    std::vector<double> values(size);
+    hermitian_eigen(gram.data(), count, values.data(), nullptr);
+    return values;
+}
+
+snapshot_list between_pulses(const snapshot_list& snapshots, int size)
+{
+    const std::size_t cell = std::clamp<std::size_t>(snapshots.size() / 128, 1, 64);
+    const std::size_t cells = snapshots.size() / cell;
+    auto axes =
+        group_transform::dense(size, scatter_eigensystem(snapshots, size).vectors);
+    std::vector<float> powers(cells * size);
+    std::vector<cfloat> coordinates(size);
+    for (std::size_t j = 0; j < cells * cell; j++) {
+        axes.forward(snapshots[j], coordinates.data());
+        for (int k = 0; k < size; k++)
+            powers[j / cell * size + k] += std::norm(coordinates[k]) / cell;
+    }
+    // A receiver's filter makes neighbouring snapshots alike.
+    const auto quiet = quiet_spectra(powers, size, std::max(1.0, cell / 2.0));
+    snapshot_list kept;
+    for (std::size_t j = 0; j < cells * cell; j++)
+        if (quiet[j / cell])
+            kept.push_back(snapshots[j]);
+    return kept;
+}
+
+double log_gamma(double x)
+{
+    int sign; // std::lgamma would write it to a global
+    return lgamma_r(x, &sign);
+}
+
+//! A fitted prior. The power on a basis vector is (level + sum) / (weight + count).
+struct prior {
+    double evidence = impossible;
+    double level = 0, weight = 0;
+};
+
+//! The level that suits a prior's weight best.
+double best_level(const std::vector<double>& sums, double count, double weight)
+{
+    const double target = sums.size() * weight / (weight + count);
+    double low = 1e-20 * mean_of(sums), high = 1e30 * low;
+    for (int step = 0; step < 28; step++) {
+        const double level = std::sqrt(low * high);
+        double total = 0;
+        for (const double sum : sums)
+            total += level / (level + sum);
+        (total < target ? low : high) = level;
+    }
+    return low;
+}
+
+/*!
+ * `sums` holds the power of `count` snapshots on each basis vector. If the basis was
+ * itself fitted to them, `rank_step` is 1 (1/2 for real data); if it was given, 0.
+ */
+prior fit_prior(const std::vector<double>& sums, double count, double rank_step)
+{
+    prior best;
+    const std::size_t size = sums.size();
+    for (double excess = 1.0 / 16; excess < 64 * (count + size); excess *= 2) {
+        const double weight = rank_step * (size - 1) + excess;
+        const double level = best_level(sums, count, weight);
+        double evidence = 0, gamma_ratio = 0;
+        for (std::size_t k = 0; k < size; k++) {
+            if (const double a = weight - rank_step * k; k == 0 || rank_step > 0)
+                gamma_ratio = log_gamma(a + count) - log_gamma(a);
+            evidence += gamma_ratio - weight * std::log1p(sums[k] / level) -
+                        count * std::log(level + sums[k]);
+        }
+        if (evidence > best.evidence)
+            best = { evidence, level, weight };
+    }
+    return best;
+}
+
+std::vector<double> power_sums(const snapshot_summary& data, const std::string& group)
+{
+    const auto coordinates = data.transformed(group);
+    std::vector<double> sums(data.size);
+    for (std::size_t i = 0; i < coordinates.size(); i++)
+        sums[i % data.size] += std::norm(coordinates[i]);
+    return sums;
+}
+
+//! `freedom` is a sample's share of a complex one's: 1/2 for real data.
+noise_model choose_group(const snapshot_summary& data,
+                         const std::vector<double>& eigenvalues, double freedom,
+                         const std::string& wanted)
+{
+    noise_model model;
+    const double count = freedom * data.count, total = mean_of(eigenvalues);
+    double best = impossible;
+    for (const auto& [group, handicap] : catalogue(wanted, data.size)) {
+        const bool free = group == "unstructured", white = group == "white";
+        auto sums = free ? eigenvalues : power_sums(data, group);
+        // Rounding in the total, times many snapshots, would outweigh the handicaps.
+        const double scale = total / mean_of(sums);
+        const double diagonal = scale * scale * sum_of_squares(sums);
+        floor_powers(sums);
+        for (double& sum : sums)
+            sum *= scale * freedom;
+        const double mean = mean_of(sums) / count;
+        const auto fitted = white ? prior{ -data.size * count * (std::log(mean) + 1) }
+                                  : fit_prior(sums, count, free ? freedom : 0);
+        if (fitted.evidence - handicap <= best)
+            continue;
+        best = fitted.evidence - handicap;
+        model = {};
+        model.group = group;
+        model.diagonal_residual =
+            off_diagonal_share(sum_of_squares(eigenvalues), diagonal);
+        for (const double sum : sums) {
+            model.measured.push_back(sum / count);
+            model.spectrum.push_back(
+                white ? mean : (fitted.level + sum) / (fitted.weight + count));
+        }
+    }
+    return model;
+}
+
+snapshot_summary summarise(const snapshot_list& snapshots, int size,
+                           const eigensystem& scatter)
+{
+    snapshot_summary data{ size, snapshots.size(), {} };
+    if (scatter.vectors.empty())
+        for (const cfloat* x : snapshots)
+            data.columns.insert(data.columns.end(), x, x + size);
+    for (std::size_t i = 0; i < scatter.vectors.size(); i++)
+        data.columns.emplace_back(scatter.vectors[i] *
+                                  std::sqrt(std::max(scatter.values[i / size], 0.0)));
+    return data;
+}
+
+bool all_real(const snapshot_list& snapshots, int size)
+{
+    return std::all_of(snapshots.begin(), snapshots.end(), [size](const cfloat* x) {
+        return std::all_of(x, x + size, [](cfloat value) { return value.imag() == 0; });
+    });
+}
+
+} // namespace
+
+std::vector<cdouble> snapshot_summary::transformed(const std::string& group) const
+{
+    auto transform = transform_of(group, size);
+    const double scale = std::sqrt(double(transform.power_scale()));
+    aligned_vector<cfloat> in(size), out(size);
+    std::vector<cdouble> coordinates(columns.size());
+    for (std::size_t first = 0; first < columns.size(); first += size) {
+        std::copy_n(&columns[first], size, in.data());
+        transform.forward(in.data(), out.data());
+        for (int k = 0; k < size; k++)
+            coordinates[first + k] = scale * cdouble(out[k]);
+    }
+    return coordinates;
+}
+
+std::optional<noise_model> fit_snapshots(const cfloat* x, int size, std::size_t count,
+                                         const fit_options& options)
+{
+    check_options(options, false, size);
+    snapshot_list snapshots;
+    for (std::size_t j = 0; j < count; j++, x += size)
+        if (const double e = energy(x, size); e > least_energy && e < greatest_energy)
+            snapshots.push_back(x);
+    if (snapshots.empty())
+        return {};
+    if (options.signal == signals::pulsed)
+        snapshots = between_pulses(snapshots, size);
+
+    auto scatter = snapshots.size() < std::size_t(size)
+                       ? eigensystem{ gram_eigenvalues(snapshots, size), {} }
+                       : scatter_eigensystem(snapshots, size);
+    const auto data = summarise(snapshots, size, scatter);
+    auto model = options.signal == signals::present
+                     ? fit_beside_signals(data, options)
+                     : choose_group(data, scatter.values,
+                                    all_real(snapshots, size) ? 0.5 : 1, options.group);
+    if (model.group == "unstructured")
+        model.vectors = scatter.vectors.empty()
+                            ? scatter_eigensystem(snapshots, size).vectors
+                            : std::move(scatter.vectors);
+    model.sample_count = snapshots.size();
+    return model;
+}
+
+} // namespace gr::algdiv::kernel

@@ -1,0 +1,308 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The spectrum of a stationary stream: the cyclic group's average over windowed segments.
+#include "kernel/groups/vector_ops.h"
+#include "kernel/noise/catalogue.h"
+#include "kernel/noise/filter_design.h"
+#include "kernel/noise/quiet.h"
+
+#include <algorithm>
+#include <limits>
+
+namespace gr::algdiv::kernel {
+namespace {
+
+using channel_list = std::vector<const cfloat*>;
+using stretch_list = std::vector<stretch>;
+
+constexpr std::size_t min_segment = 16;
+constexpr std::size_t silence = 32; // zeros in a row that mark a muted stream
+
+//! The parts of the stretches that are finite and not muted.
+stretch_list usable(const channel_list& channels, const stretch_list& stretches)
+{
+    stretch_list parts;
+    for (const auto& [first, count] : stretches) {
+        std::size_t start = first, zeros = 0;
+        for (std::size_t n = first; n < first + count; n++) {
+            double power = 0;
+            for (const cfloat* x : channels)
+                power += std::norm(x[n]);
+            zeros = power <= least_energy ? zeros + 1 : 0;
+            if (power < greatest_energy && zeros < silence)
+                continue;
+            if (const auto end = n + 1 - std::max<std::size_t>(zeros, 1); end > start)
+                parts.push_back({ start, end - start });
+            start = n + 1;
+        }
+        if (first + count > start + zeros)
+            parts.push_back({ start, first + count - start });
+    }
+    return parts;
+}
+
+std::size_t samples_in(const stretch_list& stretches)
+{
+    std::size_t total = 0;
+    for (const auto& part : stretches)
+        total += part.count;
+    return total;
+}
+
+//! Where segments of `length` start, `hop` apart, within the stretches.
+std::vector<std::size_t> segment_starts(const stretch_list& stretches, std::size_t length,
+                                        std::size_t hop)
+{
+    std::vector<std::size_t> starts;
+    for (const auto& [first, count] : stretches)
+        for (std::size_t n = first; n + length <= first + count; n += hop)
+            starts.push_back(n);
+    return starts;
+}
+
+//! Periodograms through Nuttall's window, whose sidelobes fall from -93 dB.
+class periodogram
+{
+public:
+    periodogram(const channel_list& channels, std::size_t length, std::size_t bins)
+        : d_channels(channels), d_fft(bins), d_time(bins), d_frequency(bins),
+          d_power(bins)
+    {
+        constexpr double mean_square = 0.25583; // of the window
+        const double scale = 1 / std::sqrt(mean_square * length * channels.size());
+        for (std::size_t n = 0; n < length; n++) {
+            const double angle = 2 * pi * (n + 0.5) / length;
+            d_window.emplace_back(scale * (0.355768 - 0.487396 * std::cos(angle) +
+                                           0.144232 * std::cos(2 * angle) -
+                                           0.012604 * std::cos(3 * angle)));
+        }
+    }
+
+    //! Adds the channels' mean periodogram of one segment to `sum`.
+    template <typename T>
+    void add(std::size_t start, T* sum)
+    {
+        for (const cfloat* x : d_channels) {
+            multiply(x + start, d_window.data(), d_window.size(), d_time.data());
+            d_fft(d_time.data(), d_frequency.data());
+            scaled_power(d_frequency.data(), 1, d_power.size(), d_power.data());
+            for (std::size_t k = 0; k < d_power.size(); k++)
+                sum[k] += d_power[k];
+        }
+    }
+
+private:
+    const channel_list& d_channels;
+    const fft d_fft;
+    aligned_vector<cfloat> d_window, d_time, d_frequency;
+    std::vector<float> d_power;
+};
+
+stretch_list between_pulses(const channel_list& channels, const stretch_list& stretches,
+                            std::size_t length)
+{
+    const std::size_t hop = length / 2;
+    const auto starts = segment_starts(stretches, length, hop);
+    periodogram probe(channels, length, length);
+    std::vector<float> powers(starts.size() * length);
+    for (std::size_t j = 0; j < starts.size(); j++)
+        probe.add(starts[j], &powers[j * length]);
+    const auto quiet = quiet_spectra(powers, length, 1);
+
+    stretch_list parts;
+    for (std::size_t j = 0; j < starts.size(); j++) {
+        if (quiet[j] && j > 0 && quiet[j - 1] && starts[j] == starts[j - 1] + hop)
+            parts.back().count += hop;
+        else if (quiet[j])
+            parts.push_back({ starts[j], length });
+    }
+    return parts.empty() ? stretches : parts;
+}
+
+struct spectrum_estimate {
+    std::vector<double> power;
+    double samples, segment;
+
+    //! The relative standard deviation of the mean of `width` neighbouring bins.
+    double deviation(std::size_t width) const
+    {
+        return 1 / std::sqrt(samples *
+                             std::hypot(double(width) / power.size(), 2.1 / segment));
+    }
+
+    //! The mean of the bins within `reach` of each.
+    std::vector<double> smoothed(std::size_t reach) const
+    {
+        const std::size_t bins = power.size(), wrap = bins - 1;
+        std::vector<double> means(bins);
+        double sum = 0;
+        for (std::size_t k = bins - reach; k <= bins + reach; k++)
+            sum += power[k & wrap];
+        for (std::size_t k = 0; k < bins; k++) {
+            means[k] = sum / (2 * reach + 1);
+            sum += power[(k + reach + 1) & wrap] - power[(k + bins - reach) & wrap];
+        }
+        return means;
+    }
+};
+
+//! Welch's estimate, with the longest segments that still use most of the samples.
+std::optional<spectrum_estimate> welch(const channel_list& channels,
+                                       const stretch_list& stretches, std::size_t bins)
+{
+    const std::size_t total = samples_in(stretches);
+    std::size_t length = bins;
+    auto starts = segment_starts(stretches, length, length / 4);
+    while (length > min_segment && starts.size() * length / 4 < 0.6 * total) {
+        length /= 2;
+        starts = segment_starts(stretches, length, length / 4);
+    }
+    if (total < min_stream_samples || starts.empty())
+        return {};
+
+    spectrum_estimate estimate{ std::vector<double>(bins), starts.size() * length / 4.0,
+                                double(length) };
+    periodogram segments(channels, length, bins);
+    for (const auto start : starts)
+        segments.add(start, estimate.power.data());
+    for (double& power : estimate.power)
+        power /= starts.size();
+    if (!(mean_of(estimate.power) > least_energy))
+        return {};
+    floor_powers(estimate.power);
+    return estimate;
+}
+
+//! The median of the bins within `reach` of each.
+std::vector<double> running_median(const std::vector<double>& values, std::size_t reach)
+{
+    const std::size_t bins = values.size();
+    std::vector<double> medians(bins), window;
+    for (std::size_t k = bins - reach; k <= bins + reach; k++)
+        window.push_back(values[k % bins]);
+    std::sort(window.begin(), window.end());
+    const auto place = [&](std::size_t k) {
+        return std::lower_bound(window.begin(), window.end(), values[k % bins]);
+    };
+    for (std::size_t k = 0; k < bins; k++) {
+        medians[k] = window[reach];
+        window.erase(place(k + bins - reach));
+        window.insert(place(k + reach + 1), values[(k + reach + 1) % bins]);
+    }
+    return medians;
+}
+
+/*!
+ * The paper's iteration in the cyclic group's basis: bins that stand out of the whitened
+ * spectrum are signals, and the noise is estimated again without them. Returns how many
+ * separate signals there are.
+ */
+int remove_signals(spectrum_estimate& estimate)
+{
+    auto& power = estimate.power;
+    const std::size_t bins = power.size();
+    const std::size_t lobe = 4 * bins / estimate.segment;
+    const std::size_t reach = std::min(std::max(bins / 16, 3 * lobe), bins / 4);
+    const double limit = 1.5 + 6 * estimate.deviation(1);
+    std::vector<bool> signal(bins);
+    for (int pass = 0, found = 1; found && pass < 8; pass++) {
+        const auto floor = running_median(power, reach);
+        found = 0;
+        for (std::size_t k = 0; k < bins; k++) {
+            if (power[k] <= limit * floor[k])
+                continue;
+            found++;
+            for (std::size_t i = bins + k - lobe / 2; i <= bins + k + lobe / 2; i++)
+                signal[i % bins] = true;
+        }
+        for (std::size_t k = 0; k < bins; k++)
+            if (signal[k])
+                power[k] = floor[k];
+    }
+    int count = 0;
+    for (std::size_t k = 0; k < bins; k++)
+        count += signal[k] && !signal[(k + 1) % bins];
+    return count;
+}
+
+//! Whether no band, narrow or wide, differs from the mean by more than chance allows.
+bool is_white(const spectrum_estimate& estimate)
+{
+    const double mean = mean_of(estimate.power);
+    for (std::size_t reach = 0; reach <= estimate.power.size() / 4;
+         reach = std::max<std::size_t>(4, 4 * reach)) {
+        // The cube root of a mean of powers is nearly Gaussian.
+        const double sigma = estimate.deviation(2 * reach + 1) / 3;
+        const double low = mean * std::pow(1 - sigma * sigma - 4.8 * sigma, 3);
+        const double high = mean * std::pow(1 - sigma * sigma + 4.8 * sigma, 3);
+        for (const double power : estimate.smoothed(reach))
+            if (power < low || power > high)
+                return false;
+    }
+    return true;
+}
+
+//! Smooths each bin as widely as the confidence intervals of all narrower means allow.
+std::vector<double> denoised(const spectrum_estimate& estimate)
+{
+    const std::size_t bins = estimate.power.size();
+    auto result = estimate.power;
+    std::vector<double> low(bins, 0), high(bins, std::numeric_limits<double>::max());
+    for (std::size_t reach = 0; reach <= bins / 32;
+         reach = std::max<std::size_t>(2, 2 * reach)) {
+        const double margin = std::exp(1.3 * estimate.deviation(2 * reach + 1));
+        const auto means = estimate.smoothed(reach);
+        for (std::size_t k = 0; k < bins; k++) {
+            low[k] = std::max(low[k], means[k] / margin);
+            high[k] = std::min(high[k], means[k] * margin);
+            if (low[k] <= high[k])
+                result[k] = std::clamp(means[k], low[k], high[k]);
+        }
+    }
+    return result;
+}
+
+//! delta_diag of the Toeplitz covariance of as many samples as the filter spans.
+double toeplitz_residual(const std::vector<double>& spectrum, bool white)
+{
+    const auto lags = autocorrelation(spectrum);
+    const int n = spectrum.size() / bins_per_tap;
+    double whole = n * std::norm(lags[0]), diagonal = whole;
+    for (int lag = 1; lag < n; lag++) {
+        whole += 2 * (n - lag) * std::norm(lags[lag]);
+        const cdouble wrapped =
+            double(n - lag) * lags[lag] + double(lag) * std::conj(lags[n - lag]);
+        diagonal += white ? 0 : std::norm(wrapped) / n;
+    }
+    return off_diagonal_share(whole, diagonal);
+}
+
+} // namespace
+
+std::optional<noise_model> fit_stream(const channel_list& channels,
+                                      const stretch_list& stretches, int length,
+                                      const fit_options& options)
+{
+    check_options(options, true, length);
+    auto parts = usable(channels, stretches);
+    if (options.signal == signals::pulsed)
+        parts = between_pulses(channels, parts, std::clamp(length / 2, 64, 256));
+    auto estimate = welch(channels, parts, bins_per_tap * length);
+    if (!estimate)
+        return {};
+
+    noise_model model;
+    if (options.signal == signals::present)
+        model.signal_count = remove_signals(*estimate);
+    const bool white =
+        options.group == "auto" ? is_white(*estimate) : options.group == "white";
+    model.temporal = true;
+    model.group = white ? "white" : "cyclic";
+    model.measured = estimate->power;
+    model.spectrum = white ? std::vector(model.measured.size(), mean_of(model.measured))
+                           : denoised(*estimate);
+    model.diagonal_residual = toeplitz_residual(model.measured, white);
+    model.sample_count = samples_in(parts);
+    return model;
+}
+
+} // namespace gr::algdiv::kernel

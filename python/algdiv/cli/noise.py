@@ -1,0 +1,224 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""`algdiv noise`: learns a recording's noise, and whitens the recording."""
+
+import os
+import warnings
+from dataclasses import dataclass, replace
+from typing import IO, Any
+
+import click
+import numpy as np
+from gnuradio import gr
+
+from .. import noise
+from .._files import atomic_write, check_writable
+from ..blocks._base import KeptAlive
+from ..blocks.noise_whitener import noise_whitener
+from ..blocks.recording_source import recording_source
+from ..recordings import Recording
+from ..recordings.reports import Column
+from . import say
+from ._options import Input, Output, input_options, output_options
+from ._run import run
+
+_MAX_LEARNED = 1 << 21  # samples over all channels
+_RAW_ENDINGS = ("", ".cf32", ".fc32", ".cfile", ".complex", ".raw", ".iq", ".bin", ".dat")
+_COLUMNS = [
+    Column("group", spec="s", width=13),
+    Column("mode", spec="s", width=8),
+    Column("sample_count", "samples", "d", 8),
+    Column("noise_power", "power", ".4g"),
+    Column("coloring_index", "alpha", ".3f", 6),
+    Column("diagonal_residual", "delta_diag", ".3f"),
+    Column("flatness", spec=".3f", width=8),
+    Column("whitened_flatness", "whitened", ".3f", 8),
+]
+
+
+@dataclass(frozen=True)
+class _Method:
+    """How samples, (channels, count), become a model."""
+
+    mode: str
+    length: int
+    group: str
+    signal: str
+
+    def observations(self, x: np.ndarray) -> np.ndarray:
+        if self.mode == "temporal":
+            return x
+        length = 1 if self.mode == "spatial" else self.length
+        frames = x[:, : x.shape[1] // length * length].reshape(len(x), -1, length)
+        snapshots = frames.transpose(0, 2, 1).reshape(len(x) * length, -1)
+        snapshots = snapshots[:, np.isfinite(snapshots).all(axis=0)]
+        if snapshots.size == 0:
+            raise ValueError("too little noise to learn: not one snapshot is finite")
+        return snapshots
+
+    def fit(self, observations: np.ndarray) -> noise.Model:
+        if self.mode == "temporal":
+            return noise.fit_stream(observations, self.length, self.group, self.signal)
+        return noise.fit(observations, self.group, self.signal)
+
+    def measure(self, observations: np.ndarray) -> noise.Model:
+        """A fit that shows any colour there is, whichever group was asked for."""
+        group = "cyclic" if self.mode == "temporal" else "auto"
+        return replace(self, group=group).fit(observations)
+
+
+def _shape(
+    mode: str, length: int | None, channels: int, model: noise.Model | None
+) -> tuple[str, int]:
+    """The mode and the length, as the whitener settles them."""
+    block = noise_whitener(channels, mode, length=length or 0, model=model)
+    return block.mode(), block.length()
+
+
+def _training_samples(recording: Recording, source: Input) -> tuple[int, np.ndarray]:
+    start, count = source.span or (0, None)
+    most = _MAX_LEARNED // recording.channels
+    if count and count > most:
+        say(f"learning from the span's first {most} samples")
+    count = min(count or most, most)
+    here = recording.capture_at(start)
+    retunes = [
+        capture.start
+        for capture in recording.captures
+        if (capture.frequency, capture.sample_rate) != (here.frequency, here.sample_rate)
+    ]
+    if retunes:
+        warnings.warn(
+            "the recording is retuned; the model suits only the part it is learned from",
+            stacklevel=1,
+        )
+    ends = [*retunes, recording.sample_count or start + count]
+    count = min([count, *(end - start for end in ends if end > start)])
+    return start, np.atleast_2d(recording.read(start, count))
+
+
+class _RawWriter(KeptAlive, gr.sync_block):
+    """Writes its inputs interleaved. Unlike file_sink, it keeps a write's error."""
+
+    def __init__(self, file: IO[bytes], channels: int) -> None:
+        super().__init__("raw_writer", [np.complex64] * channels, None)
+        self._file = file
+        self.error: OSError | None = None
+
+    def work(self, input_items: list[np.ndarray], _: Any) -> int:
+        try:
+            self._file.write(np.stack(input_items, axis=1).astype("<c8", copy=False).data)
+        except OSError as error:
+            self.error = error
+            return -1
+        return len(input_items[0])
+
+
+def _write_whitened(recording: Recording, whitener: Any, file: IO[bytes]) -> None:
+    top = gr.top_block()
+    source = recording_source(recording)
+    writer = _RawWriter(file, recording.channels)
+    for channel in range(recording.channels):
+        top.connect((source, channel), (whitener, channel), (writer, channel))
+    run(top, source, writer)
+
+
+def _check_targets(
+    paths: list[str | None], whitened: str | None, overwrite: bool
+) -> None:
+    if whitened == "-":
+        raise click.UsageError("--output needs a file: the report takes standard output")
+    if whitened and os.path.splitext(whitened)[1].lower() not in _RAW_ENDINGS:
+        raise click.UsageError("--output is raw complex64, so end its name in .cf32")
+    targets = [path for path in paths if path is not None]
+    if len({os.path.realpath(path) for path in targets}) < len(targets):
+        raise click.UsageError("--output, --save-model and --plot need different files")
+    for path in targets:
+        check_writable(path, overwrite)
+
+
+@click.command()
+@input_options
+@output_options
+@click.option(
+    "--output",
+    "whitened",
+    metavar="FILE.cf32",
+    help="Write the whole recording, whitened; an array's channels are interleaved.",
+)
+@click.option("--save-model", metavar="FILE.json", help="Save the model.")
+@click.option("--model", "model_file", metavar="FILE.json", help="Use a saved model.")
+@click.option(
+    "--mode",
+    type=click.Choice(["auto", "temporal", "spatial", "frames"]),
+    default="auto",
+    help="auto is temporal for one channel and spatial for an array.",
+)
+@click.option("--group", metavar="NAME", default="auto", help="Fix the group.")
+@click.option(
+    "--length", metavar="N", type=int, help="The filter's span, or a frame's length."
+)
+@click.option(
+    "--signal",
+    type=click.Choice(["absent", "pulsed", "present"]),
+    help="What else the samples hold. The default is absent in a --span, else pulsed.",
+)
+def command(
+    source: Input,
+    output: Output,
+    whitened: str | None,
+    save_model: str | None,
+    model_file: str | None,
+    mode: str,
+    group: str,
+    length: int | None,
+    signal: str | None,
+) -> None:
+    """Learn a recording's noise, and whiten it.
+
+    The noise is learned from --span, or else from between the pulses at the start of the
+    recording. Several files are the channels of one array.
+    """
+    if model_file is not None and group != "auto":
+        raise click.UsageError("give either --model or --group, not both")
+    _check_targets([whitened, save_model, output.plot], whitened, output.overwrite)
+    model = None if model_file is None else noise.load(model_file)
+    recording = source.open()
+    if whitened is not None:
+        recording = recording.spooled()
+    mode, length = _shape(mode, length, recording.channels, model)
+    method = _Method(
+        mode, length, group, signal or ("absent" if source.span else "pulsed")
+    )
+
+    start, samples = _training_samples(recording, source)
+    observations = method.observations(samples)
+    model = model or method.fit(observations)
+    gain = np.float32(np.sqrt(model.noise_power))
+    after = method.measure(gain * model.whiten(observations))
+
+    if save_model is not None:
+        model.save(save_model, output.overwrite)
+    if output.plot is not None:
+        from ._noise_plot import before_and_after
+
+        before = method.measure(observations)
+        output.save_plot(before_and_after(recording, model, before, after))
+    if whitened is not None:
+        whitener = noise_whitener(recording.channels, mode, length=length, model=model)
+        with atomic_write(whitened, output.overwrite) as file:
+            _write_whitened(recording, whitener, file)
+
+    record = {
+        "group": model.group,
+        "mode": mode,
+        "start_sample": start,
+        "sample_count": model.sample_count * (length if mode == "frames" else 1),
+        "noise_power": model.noise_power,
+        "coloring_index": model.coloring_index,
+        "diagonal_residual": model.diagonal_residual,
+        "flatness": model.flatness,
+        "whitened_flatness": after.flatness,
+        "signal_count": model.signal_count,
+    }
+    with output.report(_COLUMNS, list(record)) as report:
+        report.write(record)
