@@ -33,9 +33,9 @@ parameters:
   hide: ${ 'none' if sample_rate else 'part' }
 - id: frequency
   label: Frequency (Hz)
-  dtype: raw
-  default: None
-  hide: ${ 'part' if frequency is None else 'none' }
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if frequency else 'part' }
 - id: repeat
   label: Repeat
   dtype: bool
@@ -128,7 +128,7 @@ documentation: |-
   Channels: how many there are in all. Those of a single raw file are interleaved.
   Further Files: with a file per channel, the others, as a list: ["ch1.cf32", "ch2.cf32"].
   Sample Rate: in Hz. 0 takes it from the file or its name.
-  Frequency: the centre, in Hz. None takes it from the file or its name.
+  Frequency: the centre, in Hz. 0 takes it from the file or its name.
   First Sample, Sample Count: the stretch to play. A count of 0 plays to the end.
   Only Channel: plays one channel of several, counted from 0.
   Channel Axis: which axis of a .npy or .mat array counts channels.

@@ -22,6 +22,7 @@ from pathlib import Path
 
 import atheris
 import numpy as np
+from scipy.io import savemat
 
 ROOT = Path(__file__).resolve().parents[1]
 sys.path.insert(0, str(ROOT / "tests"))
@@ -33,7 +34,13 @@ from support import recording_files as files  # noqa: E402
 with atheris.instrument_imports(include=["gnuradio"]):
     from gnuradio.algdiv import arrays, calibration, recordings
     from gnuradio.algdiv.blocks.recording_source import recording_source
-    from gnuradio.algdiv.recordings import _formats, _names, heimdall
+    from gnuradio.algdiv.recordings import (  # noqa: F401
+        _formats,
+        _matlab,
+        _names,
+        _numpy,
+        heimdall,
+    )
 
 FOLDER = ROOT / "build" / "fuzz"
 X = files.signal(24)
@@ -124,6 +131,15 @@ def npy_seeds(folder: Path) -> list[bytes]:
     return seeds
 
 
+def mat_seeds(folder: Path) -> list[bytes]:
+    seeds = []
+    for compressed in (False, True):
+        variables = {"x": X.reshape(3, 8), "fs": 5, "note": "text"}
+        savemat(file := io.BytesIO(), variables, do_compression=compressed)
+        seeds.append(file.getvalue())
+    return seeds
+
+
 def array_seeds(folder: Path) -> list[bytes]:
     saved = {"format": "algdiv-array", "version": 1, "unit": "m", "frequency_hz": 1e9}
     saved |= {"heading_deg": 5, "positions": [[0, 0, 0], [0.1, 0, 0]]}
@@ -171,6 +187,7 @@ TARGETS = {
     "sigmf": (sigmf_target, sigmf_seeds),
     "meta": (recording_target("a.dat"), meta_seeds),
     "npy": (recording_target("a.npy"), npy_seeds),
+    "mat": (recording_target("a.mat"), mat_seeds),
     "calibration": (calibration_target, calibration_seeds),
 }
 

@@ -2,13 +2,14 @@ import io
 import os
 import pickle
 import struct
+import warnings
 
 import numpy as np
 import pytest
 from gnuradio.algdiv import recordings
 from gnuradio.algdiv.recordings import RecordingWarning
 from numpy.testing import assert_array_equal
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
 
 from support.recording_files import signal, write
 
@@ -146,17 +147,61 @@ def test_a_claimed_size_takes_no_memory(tmp_path, descr, words):
         recordings.open(write(tmp_path / "a.npy", file.getvalue() + bytes(64)))
 
 
+@pytest.mark.parametrize("compressed", [False, True])
+@pytest.mark.parametrize("dtype", ["i1", "u1", "i2", "u2", "i4", "u4", "i8", "f4", "f8"])
+def test_mat_files_as_scipy_writes_them(tmp_path, dtype, compressed):
+    x = np.arange(120).reshape(2, 60).astype(dtype)
+    others = {
+        "fs": x[0, 7],
+        "on": x > 0,
+        "cell": np.array([1, "a"], object),
+        "s": {"x": x},
+    }
+    variables = {**others, "a_rather_long_name": x, "empty": []}
+    savemat(tmp_path / "a.mat", variables, do_compression=compressed)
+    recording = recordings.open(tmp_path / "a.mat", values="real")
+    assert recording.sample_rate == 7
+    assert_array_equal(recording.read(), x)
+
+
+def test_a_big_endian_mat_file_with_parts_of_different_types(tmp_path):
+    matrix = struct.pack(">4I", 6, 8, 0x806, 0) + struct.pack(">4I", 5, 8, 1, 2)
+    matrix += struct.pack(">HH4s", 1, 1, b"x") + struct.pack(">HH2h", 4, 3, 7, -8)
+    matrix += struct.pack(">II2d", 9, 16, 0.5, 1.5)
+    head = b"MATLAB 5.0".ljust(124) + b"\1\0MI" + struct.pack(">II", 14, len(matrix))
+    path = write(tmp_path / "a.mat", head + matrix)
+    assert_array_equal(recordings.open(path).read(), loadmat(path)["x"][0])
+
+
+@pytest.mark.parametrize("shape", [(1, 300_000), (300_000, 1), (2, 300_000)])
+def test_a_long_mat_file_whole_and_cut(tmp_path, shape):
+    x = signal(*shape)
+    savemat(path := tmp_path / "a.mat", {"x": x}, do_compression=shape[1] == 1)
+    assert_array_equal(recordings.open(path).read(), x.squeeze())
+    with pytest.warns(RecordingWarning, match="cut short"):
+        held = recordings.open(write(path, path.read_bytes()[:-100])).read()
+    assert 299_900 < held.shape[-1] < 300_000
+    assert_array_equal(held, x.squeeze()[..., : held.shape[-1]])
+
+
 def test_mat_files_that_are_refused(tmp_path):
-    savemat(path := tmp_path / "a.mat", {"x": signal(3, 77)})
-    content = path.read_bytes()
-    huge = content.replace(struct.pack("<ii", 3, 77), struct.pack("<ii", 3, 2**30))
-    for damaged, words in [
-        (huge, "limit of 67108864 values"),
-        (content[:-100], "cannot read the .mat file"),
-        (content[:124] + b"\0\2IM" + bytes(400), "-v7"),
+    savemat(path := tmp_path / "a.mat", {"x": signal(3, 77)}, do_compression=True)
+    packed = path.read_bytes()
+    savemat(path, {"x": signal(3, 77)})
+    plain, values = path.read_bytes(), struct.pack("<II", 7, 3 * 77 * 4)
+    for content, words in [
+        (
+            plain.replace(struct.pack("<ii", 3, 77), struct.pack("<ii", 3, 2**30)),
+            "damaged",
+        ),
+        (plain.replace(values, b"\x63" + values[1:]), "damaged"),  # this crashes scipy
+        (packed[:-900] + bytes([packed[-900] ^ 1]) + packed[-899:], "damaged"),
+        (plain[:500], "cut short"),
+        (plain[:124] + b"\0\2IM" + bytes(400), "-v7"),
     ]:
-        with pytest.raises(ValueError, match=words):
-            recordings.open(write(path, damaged))
+        with warnings.catch_warnings(), pytest.raises(ValueError, match=words):
+            warnings.simplefilter("ignore")
+            recordings.open(write(path, content))
 
 
 def test_the_real_snapshot(data):

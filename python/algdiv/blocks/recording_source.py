@@ -30,10 +30,11 @@ class recording_source(_recording_source):
 
     Args:
         path: a file, a list of files that are the channels of one array, "-" for
-            standard input, or an open `recordings.Recording`.
+            standard input, or an open `recordings.Recording`, which leaves only
+            `start`, `count` and `repeat` to choose.
         format: "auto", or as in `recordings.open`.
         sample_rate: Hz; 0 takes it from the file or its name.
-        frequency: Hz; None takes it from the file or its name.
+        frequency: Hz; 0 or None takes it from the file or its name.
         channels: how many channels there are in all; 0 for what the files say. Those of
             a single raw file are interleaved.
         start, count: the samples to play; a count of 0 plays to the end.
@@ -46,7 +47,7 @@ class recording_source(_recording_source):
         path: PathLike | Iterable[PathLike] | recordings.Recording = "",
         format: str = "auto",
         sample_rate: float = 0,
-        frequency: float | None = None,
+        frequency: float | None = 0,
         channels: int = 0,
         start: int = 0,
         count: int = 0,
@@ -64,7 +65,7 @@ class recording_source(_recording_source):
                 paths,
                 format,
                 in_range("sample_rate", sample_rate, 0, MAX_HZ),
-                frequency,
+                frequency or None,
                 channels=stated if len(paths) == 1 else None,
                 expected_channels=stated if channel is None else None,
                 channel=channel,

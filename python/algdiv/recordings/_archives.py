@@ -4,9 +4,7 @@
 import contextlib
 import lzma
 import os
-import shutil
 import tarfile
-import tempfile
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -68,14 +66,9 @@ class Archive:
 
     def unpack(self, member: str) -> Data:
         """The member, copied to a temporary file."""
-        size, folder = self.sizes[member], tempfile.gettempdir()
-        if size > shutil.disk_usage(folder).free:
-            raise ValueError(
-                f"{self._data.name}: {member} unpacks to {size} bytes, more than is free "
-                f"in {folder}; set TMPDIR to a larger folder"
-            )
         with self.open(member) as file:
-            return Data.spool(iter(lambda: file.read(1 << 20), b""), self._data.name)
+            chunks = iter(lambda: file.read(1 << 20), b"")
+            return Data.spool(chunks, self._data.name, self.sizes[member])
 
     def locate(self, member: str) -> tuple[Data, range]:
         """A file that holds the member, and where. A plain tar is read in place."""

@@ -2,8 +2,11 @@
 """The bytes of a recording: an open file, a pipe, or a temporary copy."""
 
 import errno
+import functools
+import mmap
 import os
 import select
+import shutil
 import stat
 import time
 import weakref
@@ -11,18 +14,19 @@ from collections.abc import Iterable, Iterator
 
 STANDARD_INPUT = "-"
 HEAD_BYTES = 1 << 16
-_PIPE_PATIENCE_S = 0.5
 _CHUNK_BYTES = 1 << 20
 
 
 class Data:
     """Takes over an open descriptor, and closes it when no longer referenced.
 
-    `head` holds the first bytes. Those of a pipe are as many as arrive promptly, and are
-    gone from the pipe.
+    `head` holds the first bytes. Those of a pipe are as many as arrive within
+    `patience_s`, and are gone from the pipe.
     """
 
-    def __init__(self, descriptor: int, name: str, path: str | None = None) -> None:
+    def __init__(
+        self, descriptor: int, name: str, path: str | None = None, patience_s: float = 0
+    ) -> None:
         weakref.finalize(self, os.close, descriptor)
         self.descriptor, self.name, self.path = descriptor, name, path
         status = os.fstat(descriptor)
@@ -36,20 +40,27 @@ class Data:
             path is None and os.lseek(descriptor, 0, os.SEEK_CUR) > 0
         )
         self.ended = not self.is_pipe
-        self.head = self._take_head() if self.is_pipe else self.read(0, HEAD_BYTES)
+        self.head = (
+            self._take_head(patience_s) if self.is_pipe else self.read(0, HEAD_BYTES)
+        )
 
     @classmethod
-    def open(cls, path: str) -> "Data":
+    def open(cls, path: str, patience_s: float = 0) -> "Data":
         if path == STANDARD_INPUT:
-            return cls(os.dup(0), "standard input")
+            return cls(os.dup(0), "standard input", None, patience_s)
         # Opening a named pipe would otherwise wait for its writer.
-        return cls(os.open(path, os.O_RDONLY | os.O_NONBLOCK), path, path)
+        return cls(os.open(path, os.O_RDONLY | os.O_NONBLOCK), path, path, patience_s)
 
     @classmethod
-    def spool(cls, chunks: Iterable[bytes], name: str) -> "Data":
-        """A nameless temporary file that holds `chunks`."""
+    def spool(cls, chunks: Iterable[bytes], name: str, size: int = 0) -> "Data":
+        """A nameless temporary file that holds `chunks`: `size` bytes, if known."""
         import tempfile
 
+        if size > shutil.disk_usage(folder := tempfile.gettempdir()).free:
+            raise ValueError(
+                f"{name}: unpacks to {size} bytes, more than is free in {folder}; set "
+                "TMPDIR to a larger folder"
+            )
         try:
             with tempfile.TemporaryFile() as file:
                 for chunk in chunks:
@@ -58,13 +69,21 @@ class Data:
                 return cls(os.dup(file.fileno()), name)
         except OSError as error:
             if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-                error.filename = f"a copy of {name} in {tempfile.gettempdir()}"
+                error.filename = f"a copy of {name} in {folder}"
             raise
 
     def read(self, offset: int, count: int) -> bytes:
         """Up to `count` bytes of a file."""
         count = min(count, self.size - offset)
         return os.pread(self.descriptor, count, offset) if count > 0 else b""
+
+    @functools.cached_property
+    def memory(self) -> mmap.mmap:
+        return mmap.mmap(self.descriptor, self.size, access=mmap.ACCESS_READ)
+
+    def release_memory(self) -> None:
+        """Gives back the pages of `memory` read so far. They load again when needed."""
+        self.memory.madvise(mmap.MADV_DONTNEED)
 
     def spooled(self) -> "Data":
         """A file as it is; a pipe copied, to its end, into a temporary file."""
@@ -79,8 +98,8 @@ class Data:
         self.ended = not chunk
         return chunk
 
-    def _take_head(self) -> bytes:
-        head, deadline = b"", time.monotonic() + _PIPE_PATIENCE_S
+    def _take_head(self, patience_s: float) -> bytes:
+        head, deadline = b"", time.monotonic() + patience_s
         while len(head) < HEAD_BYTES and not self.ended:
             if (left := deadline - time.monotonic()) <= 0:
                 break

@@ -3,7 +3,7 @@
 
 import os
 
-from . import _file_meta, _numpy, _raw, _sigmf, _wav
+from . import _file_meta, _raw, _sigmf, _wav
 from ._data import STANDARD_INPUT, Data
 from ._layout import Choices, Layout, warn
 
@@ -16,6 +16,8 @@ _EXTENSIONS = {
     ".npz": "npz",
     ".mat": "mat",
 }
+# How long a pipe's first bytes may take: to check the stated type, or to find the format.
+_CHECK_PATIENCE_S, _DETECT_PATIENCE_S = 0.5, 5.0
 _RAW_CHOICES = "cf32, cf64, cs16, cs8 or cu8"
 
 
@@ -55,15 +57,14 @@ def _container(format: str, data: Data, choices: Choices) -> list[Layout]:
         from . import _sigmf_archive
 
         return _sigmf_archive.parse(data, choices)
-    if format == "mat":
-        from . import _matlab
+    from . import _matlab, _numpy
 
-        return [_matlab.parse(data, choices)]
     parsers = {
         "wav": _wav.parse,
         "meta": _file_meta.parse,
         "npy": _numpy.parse,
         "npz": _numpy.parse_npz,
+        "mat": _matlab.parse,
     }
     return [parsers[format](data, choices)]
 
@@ -98,7 +99,8 @@ def parse(path: str, choices: Choices) -> list[Layout]:
         return _sigmf.parse_collection(path, choices)
     if extension.lower() == _sigmf.META:
         return [_sigmf.parse(path, choices)]
-    data = Data.open(path)
+    type_is_known = choices.format or _raw.type_in_name(path)
+    data = Data.open(path, _CHECK_PATIENCE_S if type_is_known else _DETECT_PATIENCE_S)
     if extension.lower() == _sigmf.DATASET and (
         meta := _sigmf.sibling(stem, _sigmf.META)
     ):

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Arrays of samples, as numpy and MATLAB save them: which axis is which."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +19,40 @@ from ._layout import (
     real_or_iq,
     usable_frequency,
     usable_rate,
+    warn,
 )
 
 RATE_NAMES = ("sample_rate", "samp_rate", "fs", "rate", "sample_rate_hz")
 FREQUENCY_NAMES = ("frequency", "center_frequency", "center_freq", "fc", "freq_hz")
 _BATCH_SAMPLES = 1 << 18
+
+
+class StoredArray(NamedTuple):
+    shape: tuple[int, ...]
+    fortran_order: bool
+    dtype: np.dtype
+    offset: int
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+
+def mapped(data: Data, stored: StoredArray) -> np.ndarray:
+    """The array, or as many of its outermost slices as the file holds."""
+    shape = stored.shape[:: -1 if stored.fortran_order else 1]
+    if stored.size == 0:
+        raise ValueError(f"{data.name}: holds no samples")
+    outer = next((axis for axis, length in enumerate(shape) if length > 1), None)
+    held = max(data.size - stored.offset, 0) // stored.dtype.itemsize
+    if held < stored.size:
+        slices = 0 if outer is None else held * shape[outer] // stored.size
+        if outer is None or slices == 0 or shape[outer] < max(shape):
+            raise ValueError(f"{data.name}: is cut short, and lacks whole channels")
+        warn(data.name, f"is cut short; {slices} of {shape[outer]} samples remain")
+        shape = (*shape[:outer], slices, *shape[outer + 1 :])
+    array: np.ndarray = np.ndarray(shape, stored.dtype, data.memory, stored.offset)
+    return np.atleast_1d(array.T if stored.fortran_order else array)
 
 
 def channel_axis(name: str, shape: tuple[int, ...], choices: Choices) -> int | None:
@@ -65,10 +96,13 @@ def _pairs(name: str, array: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.moveaxis(along[::2], 0, axis), np.moveaxis(along[1::2], 0, axis)
 
 
-def spooled_track(name: str, array: np.ndarray, choices: Choices) -> Track:
-    """An array of any numeric type, copied to a temporary file as complex floats."""
-    parts: tuple[np.ndarray, ...] = (np.atleast_1d(array),)
-    if array.dtype.kind != "c" and real_or_iq(name, "holds real values", choices) == "iq":
+def spooled_track(source: Data, parts: Sequence[np.ndarray], choices: Choices) -> Track:
+    """An array that is `mapped` from `source`, in a temporary file as complex floats.
+
+    `parts` is the array, or its real and its imaginary part.
+    """
+    name, is_real = source.name, len(parts) == 1 and parts[0].dtype.kind != "c"
+    if is_real and real_or_iq(name, "holds real values", choices) == "iq":
         parts = _pairs(name, parts[0])
     axis = channel_axis(name, parts[0].shape, choices)
     channels = 1 if axis is None else check_channels(name, parts[0].shape[axis])
@@ -81,9 +115,10 @@ def spooled_track(name: str, array: np.ndarray, choices: Choices) -> Track:
                 batch = tables[0][start : start + step].astype("<c8")
                 for q in tables[1:]:
                     batch.imag = q[start : start + step]
+            source.release_memory()
             yield batch.tobytes()
 
-    data = Data.spool(batches(), name)
+    data = Data.spool(batches(), name, 8 * tables[0].size)
     return make_track(data, SampleType("f", 4), channels, [(0, data.size)])
 
 

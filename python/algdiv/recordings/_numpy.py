@@ -3,8 +3,6 @@
 
 import io
 import math
-import mmap
-from typing import NamedTuple
 
 import numpy as np
 from numpy.lib import format as npy
@@ -20,21 +18,17 @@ from ._layout import (
     make_track,
     warn,
 )
-from ._matrices import capture_of, channel_axis, choose, spooled_track
+from ._matrices import (
+    StoredArray,
+    capture_of,
+    channel_axis,
+    choose,
+    mapped,
+    spooled_track,
+)
 
 
-class _Header(NamedTuple):
-    shape: tuple[int, ...]
-    fortran_order: bool
-    dtype: np.dtype
-    offset: int
-
-    @property
-    def size(self) -> int:
-        return math.prod(self.shape)
-
-
-def _header(head: bytes, name: str) -> _Header:
+def _header(head: bytes, name: str) -> StoredArray:
     file = io.BytesIO(head)
     try:
         old = npy.read_magic(file) == (1, 0)
@@ -44,10 +38,10 @@ def _header(head: bytes, name: str) -> _Header:
         raise ValueError(f"{name}: has no valid .npy header") from None
     if len(shape) > 8 or min(shape, default=0) < 0:
         raise ValueError(f"{name}: has no valid .npy header")
-    return _Header(tuple(map(int, shape)), fortran_order, dtype, file.tell())
+    return StoredArray(tuple(map(int, shape)), fortran_order, dtype, file.tell())
 
 
-def _complex_tracks(data: Data, header: _Header, choices: Choices) -> list[Track]:
+def _complex_tracks(data: Data, header: StoredArray, choices: Choices) -> list[Track]:
     """complex64 and complex128, read where they lie."""
     width = header.dtype.itemsize
     type = SampleType("f", width // 2, header.dtype.str[0] == ">")
@@ -66,24 +60,6 @@ def _complex_tracks(data: Data, header: _Header, choices: Choices) -> list[Track
     return [Track(data, type, 1, [Extent(start, held)]) for start in starts]
 
 
-def _mapped(data: Data, header: _Header) -> np.ndarray:
-    """The array, or as many of its outermost slices as the file holds."""
-    shape = header.shape[:: -1 if header.fortran_order else 1] or (1,)
-    if header.size == 0:
-        raise ValueError(f"{data.name}: holds no samples")
-    slice_bytes = header.size // shape[0] * header.dtype.itemsize
-    held = min(shape[0], (data.size - header.offset) // slice_bytes)
-    if held < shape[0]:
-        if held == 0 or shape[0] < max(shape):
-            raise ValueError(f"{data.name}: is cut short, and lacks whole rows")
-        warn(data.name, f"is cut short; {held} of {shape[0]} rows remain")
-    memory = mmap.mmap(data.descriptor, data.size, access=mmap.ACCESS_READ)
-    array: np.ndarray = np.ndarray(
-        (held, *shape[1:]), header.dtype, memory, header.offset
-    )
-    return array.T if header.fortran_order else array
-
-
 def parse(data: Data, choices: Choices) -> Layout:
     header = _header(data.head, data.name)
     if header.dtype.hasobject:
@@ -96,7 +72,7 @@ def parse(data: Data, choices: Choices) -> Layout:
     if header.dtype.kind == "c" and header.dtype.itemsize <= 16:
         tracks = _complex_tracks(data, header, choices)
         return Layout(tracks, describable=len(tracks) == 1)
-    return Layout([spooled_track(data.name, _mapped(data, header), choices)])
+    return Layout([spooled_track(data, [mapped(data, header)], choices)])
 
 
 def parse_npz(data: Data, choices: Choices) -> Layout:

@@ -7,11 +7,13 @@ interruption leaves only complete lines.
 
 import contextlib
 import csv
+import errno
 import io
 import itertools
 import json
 import math
 import os
+import select
 import stat
 import sys
 import threading
@@ -95,6 +97,8 @@ class _Lines:
     def __init__(self, path: PathLike | None, overwrite: bool) -> None:
         self.name = "standard output" if path is None else os.fspath(path)
         self._file = None
+        if path is None and sys.stdout is None:
+            raise OSError(errno.EBADF, "is closed", self.name)
         if path is not None:
             check_writable(path, overwrite)
             mode = "wb" if overwrite or is_stream(path) else "xb"
@@ -111,7 +115,10 @@ class _Lines:
         encoded, done = text.encode(errors="backslashreplace"), 0
         try:
             while done < len(encoded):
-                done += os.write(descriptor, encoded[done:])
+                try:
+                    done += os.write(descriptor, encoded[done:])
+                except BlockingIOError:  # some parents leave their pipes non-blocking
+                    select.select([], [descriptor], [])
         except OSError:
             if done and stat.S_ISREG(os.fstat(descriptor).st_mode):
                 with contextlib.suppress(OSError):
