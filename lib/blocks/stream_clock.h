@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include <gnuradio/algdiv/api.h>
 #include <gnuradio/tags.h>
 
 #include <cstdint>
@@ -16,7 +17,7 @@ namespace gr::algdiv {
  * estimate may mix samples from its two sides. In work(), pass the tags of the input
  * to advance(), restart the estimate if it says so, and stop at the next break.
  */
-class stream_clock
+class ALGDIV_API stream_clock
 {
 public:
     static constexpr double unknown = std::numeric_limits<double>::quiet_NaN();

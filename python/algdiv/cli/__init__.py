@@ -10,6 +10,8 @@ from typing import Any, NoReturn
 
 import click
 
+from .._files import printable
+
 # The summaries stand here so that `algdiv --help` imports no subcommand.
 _SUMMARIES = {
     "demo": "Run the blocks on a simulated array, and show truth beside estimate.",
@@ -57,8 +59,7 @@ def algdiv() -> None:
 
 def say(text: object) -> None:
     """Writes one line to standard error, with control characters spelled out."""
-    line = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in str(text))
-    print(f"algdiv: {line}", file=sys.stderr)
+    print(f"algdiv: {printable(text)}", file=sys.stderr)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
@@ -72,6 +73,11 @@ def _fail(cause: object, status: int = 1) -> NoReturn:
 
 def main() -> None:
     """Runs the command. A failure is one line on standard error and a non-zero exit."""
+    # Read when GNU Radio and numpy load. Debian's GNU Radio logs to standard output,
+    # where the results go, and idle BLAS threads only burn time.
+    os.environ["GR_CONF_LOG_LOG_FILE"] = "stderr"
+    os.environ.setdefault("GR_CONF_LOG_LOG_LEVEL", "warn")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     warnings.showwarning = _show_warning
     try:
         with algdiv.make_context("algdiv", sys.argv[1:] or ["--help"]) as ctx:
