@@ -63,17 +63,18 @@ public:
 
     uint64_t dropped() const override { return d_pulses.dropped(); }
 
-    // Also called after lock() and unlock(), when the stream goes on where it was.
+    // Also called after lock() and unlock(). The stream then goes on where it was, with
+    // the same detail, although the scheduler counts from 0 again.
     bool start() override
     {
         const std::scoped_lock lock(d_mutex);
-        const bool anew = nitems_read(0) == 0 || nitems_read(0) != d_position;
+        const bool anew = d_detail.lock() != detail();
+        d_detail = detail();
         if (anew) {
             d_finder.reset();
             d_outbox.clear();
             d_clock.restart();
-            d_position = nitems_read(0);
-            d_next_id = 0;
+            d_position = d_next_id = 0;
         }
         if (anew || int(d_held.streams()) != detail()->noutputs()) {
             d_held.reset(detail()->noutputs(), d_position);
@@ -121,6 +122,15 @@ private:
         return d_finder ? d_origin + d_finder->settled() : d_position;
     }
 
+    //! The tags on an input's next samples, with offsets that count as d_position does.
+    const std::vector<gr::tag_t>& tags_of(int input, int count)
+    {
+        get_tags_in_window(d_tags, input, 0, count);
+        for (auto& tag : d_tags)
+            tag.offset += d_position - nitems_read(input);
+        return d_tags;
+    }
+
     void take(const gr_vector_int& available, const gr_vector_const_void_star& in)
     {
         const int most = *std::min_element(available.begin(), available.end());
@@ -141,8 +151,7 @@ private:
         }
         for (std::size_t i = 0; i < d_held.streams(); i++) {
             d_held.hold(i, d_inputs[i], count);
-            get_tags_in_window(d_tags, i, 0, count);
-            for (const auto& tag : d_tags)
+            for (const auto& tag : tags_of(i, count))
                 d_held.add_tag(i, tag);
         }
         d_finder->push(d_inputs.data(), count);
@@ -161,8 +170,7 @@ private:
             clock.set_rate(*rate, d_position);
         if (const auto frequency = std::exchange(d_new_frequency, std::nullopt))
             clock.set_frequency(*frequency);
-        get_tags_in_window(d_tags, 0, 0, count);
-        const auto step = clock.advance(d_tags, d_position, count);
+        const auto step = clock.advance(tags_of(0, count), d_position, count);
         // Some sources repeat rx_time although nothing was lost.
         const double jump_s = clock.time_s(d_position) - d_clock.time_s(d_position);
         if (clock.rate_hz() != d_clock.rate_hz() ||
@@ -244,6 +252,7 @@ private:
     std::optional<double> d_new_rate, d_new_frequency;
     std::unique_ptr<kernel::pulse_finder> d_finder;
 
+    std::weak_ptr<gr::block_detail> d_detail;
     stream_clock d_clock;
     message_output d_pulses;
     std::deque<pmt::pmt_t> d_outbox;

@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 import pmt
 
+from .algdiv_python import kernel
+
+
+def _plain(value: Any) -> Any:
+    converted = pmt.to_python(value)
+    return converted.tolist() if isinstance(converted, np.ndarray) else converted
+
 
 def to_dict(message: Any) -> dict[str, Any]:
     """A dictionary message, or a PDU's dictionary, with lists for its vectors."""
-    fields = pmt.to_python(pmt.car(message) if pmt.is_pdu(message) else message)
-    if fields is None:
-        return {}
-    if not isinstance(fields, dict):
-        raise ValueError("expected a dictionary or a PDU")
-    return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in fields.items()}
+    return kernel.plain_fields(message, _plain)
 
 
 def samples_of(pdu: Any) -> np.ndarray:

@@ -324,6 +324,8 @@ bool energy_finder::took_as_step(range stretch, bool unfinished)
             adopt(floor, stretch.begin);
         return noise;
     }
+    if (make_segmenter(d_test).steady(inner))
+        return false;
     const auto floor = d_floor.within(d_store, inner);
     if (floor.reference() < 1.2 * d_test.floor || !floor.resembles(d_floor))
         return false;

@@ -16,7 +16,7 @@ constexpr std::size_t survey_frames = 64;
 //! Independent samples that the tracked level averages.
 constexpr double memory = 4096;
 //! One frame in this many goes into the spectrum, once that has settled.
-constexpr int spectrum_stride = 16;
+constexpr int spectrum_stride = 32;
 //! No sample adds more to the level than this many times the floor.
 constexpr double learning_cap = 10;
 constexpr double least_reference = 1e-36;
@@ -260,8 +260,8 @@ bool noise_floor::learn(const sample_store& store, int64_t position, int cells,
         d_background.ignore_offsets_below(0.03 * d_spectrum.concentration() * d_level);
     }
     learn_colour(store, position);
-    d_frames_seen %= 32 * spectrum_stride;
-    return d_frames_seen % (settled ? 32 * spectrum_stride : 8) == 0;
+    d_frames_seen %= 16 * spectrum_stride;
+    return d_frames_seen % (settled ? 16 * spectrum_stride : 8) == 0;
 }
 
 } // namespace gr::algdiv::kernel::detection

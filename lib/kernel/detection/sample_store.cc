@@ -20,12 +20,13 @@ void sample_store::append(const cfloat* const* channels, std::size_t skip,
 {
     for (auto& kept : d_samples) {
         const cfloat* x = *channels++ + skip;
-        kept.insert(kept.end(), x, x + count);
+        const auto* parts = reinterpret_cast<const float*>(x);
+        kept.insert(kept.end(), parts, parts + 2 * count);
         if (energy(x, count) < greatest_power / 2)
             continue;
-        for (auto sample = kept.end() - count; sample != kept.end(); ++sample)
-            if (!(std::norm(cdouble(*sample)) < greatest_power))
-                *sample = 0;
+        for (auto sample = kept.end() - 2 * count; sample != kept.end(); sample += 2)
+            if (!(std::norm(cdouble(sample[0], sample[1])) < greatest_power))
+                sample[0] = sample[1] = 0;
     }
     grow_power();
 }
@@ -33,13 +34,13 @@ void sample_store::append(const cfloat* const* channels, std::size_t skip,
 void sample_store::append_zeros(std::size_t count)
 {
     for (auto& kept : d_samples)
-        kept.resize(kept.size() + count);
+        kept.resize(kept.size() + 2 * count);
     grow_power();
 }
 
 void sample_store::grow_power()
 {
-    d_power.resize(std::max(d_power.size(), d_samples[0].size()));
+    d_power.resize(std::max(d_power.size(), d_samples[0].size() / 2));
 }
 
 void sample_store::release(int64_t position)
@@ -48,7 +49,7 @@ void sample_store::release(int64_t position)
     if (released < std::max(least_release, rest))
         return;
     for (auto& kept : d_samples)
-        kept.erase(kept.begin(), kept.begin() + released);
+        kept.erase(kept.begin(), kept.begin() + 2 * released);
     std::copy_n(d_power.begin() + released, rest, d_power.begin());
     d_begin = position;
 }

@@ -27,11 +27,12 @@ public:
 
     int channels() const { return d_samples.size(); }
     int64_t begin() const { return d_begin; }
-    int64_t end() const { return d_begin + d_samples[0].size(); }
+    int64_t end() const { return d_begin + d_samples[0].size() / 2; }
 
     const cfloat* samples(int channel, int64_t position) const
     {
-        return d_samples[channel].data() + (position - d_begin);
+        return reinterpret_cast<const cfloat*>(d_samples[channel].data()) +
+               (position - d_begin);
     }
     //! Room for one value per sample, which the store's owner fills.
     float* power(int64_t position) { return d_power.data() + (position - d_begin); }
@@ -43,7 +44,8 @@ public:
 private:
     void grow_power();
 
-    std::vector<std::vector<cfloat>> d_samples;
+    //! I and Q in turn: a vector of complex numbers would copy them one by one.
+    std::vector<std::vector<float>> d_samples;
     std::vector<float> d_power;
     int64_t d_begin = 0;
 };

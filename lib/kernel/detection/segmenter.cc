@@ -256,6 +256,22 @@ std::vector<segment> segmenter::pulses(range stretch) const
     return found;
 }
 
+bool segmenter::steady(range stretch) const
+{
+    constexpr int spots = 8, length = 64;
+    for (int spot = 0; spot < spots; spot++) {
+        const float* power = d_store.power(stretch.begin + spot * stretch.size() / spots);
+        double sum = 0, sum_of_squares = 0;
+        for (int n = 0; n < length; n++) {
+            sum += power[n];
+            sum_of_squares += double(power[n]) * power[n];
+        }
+        if (length * sum_of_squares > (1 + 0.45 / d_store.channels()) * sum * sum)
+            return false;
+    }
+    return true;
+}
+
 bool segmenter::shows_end(const segment& pulse, int64_t gap) const
 {
     const double contrast =

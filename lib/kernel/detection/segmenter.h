@@ -40,6 +40,10 @@ public:
     //! Whether a faint pulse exceeds its surroundings, not only the tracked floor.
     bool stands_out(const segment& pulse, range available) const;
 
+    //! Whether, in samples from all over a long stretch, the envelope is steadier than
+    //! noise.
+    bool steady(range stretch) const;
+
 private:
     std::vector<segment> split(range stretch, double most, bool outermost) const;
     std::vector<segment> runs(range stretch, double level) const;

@@ -6,6 +6,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace gr::algdiv::kernel::detection {
 namespace {
@@ -107,30 +108,41 @@ void window_finder::finish()
 double window_finder::colouring(const found_pulse& window, const sweep_result& best)
 {
     const int length = window.count, channels = d_settings.channels;
-    const int reach = std::min(std::clamp(length / 64, 12, 256), length / 4);
-    if (reach < 8)
+    const int reach = std::min(std::clamp(length / 64, 16, 256), length / 8);
+    if (reach < 6)
         return 1;
     d_dechirped.resize(length);
     d_bins.resize(length);
-    std::vector<double> beside(2 * reach);
+    std::vector<double> power(length);
     for (int c = 0; c < channels; c++) {
         dechirp(&window.samples[std::size_t(c) * length], length, best.mu, best.frequency,
                 d_dechirped.data());
         fft{ length }(d_dechirped.data(), d_bins.data());
-        for (int k = 1; k <= reach; k++) {
-            beside[2 * k - 2] += std::norm(cdouble(d_bins[k]));
-            beside[2 * k - 1] += std::norm(cdouble(d_bins[length - k]));
-        }
+        for (int k = 1; k < length; k++)
+            power[k] += std::norm(cdouble(d_bins[k]));
     }
-    // The strongest few may be other tones.
-    std::sort(beside.begin(), beside.end());
-    double sum = 0;
-    for (const double power : beside)
-        sum += std::min(power, beside[beside.size() * 7 / 8]);
     const double white = energy(window.samples.data(), window.samples.size());
-    const double ratio = sum / beside.size() / (0.875 * white);
-    const double spread = 1 / std::sqrt(beside.size());
-    return ratio > 1 + 2 * spread ? ratio * (1 + 2 * spread) : 1;
+    const auto level_from = [&](int first) {
+        const auto begin = power.begin() + first, end = begin + reach;
+        // The strongest bin may be another tone. Noise has log(reach) times its mean
+        // there.
+        const double sum =
+            std::accumulate(begin, end, 0.0) - *std::max_element(begin, end);
+        return sum / (reach - std::log(reach) - 0.6) / white;
+    };
+    const int bands = (length - 1) / reach;
+    double sum = 0, sum_of_squares = 0;
+    for (int band = 0; band < bands; band++) {
+        const double level = level_from(1 + band * reach);
+        sum += level;
+        sum_of_squares += level * level;
+    }
+    const double spread = 1 / std::sqrt(reach);
+    const double unevenness = (bands * sum_of_squares / (sum * sum) - 1) * reach;
+    const double beside = std::max(level_from(1), level_from(length - reach));
+    const bool coloured =
+        unevenness > 1.1 + 3 / std::sqrt(bands) || beside > 1 + 4 * spread;
+    return coloured ? beside * (1 + 1.5 * spread) : 1;
 }
 
 void window_finder::test_window()

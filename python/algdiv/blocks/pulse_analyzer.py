@@ -1,0 +1,116 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""From a radio's streams to one report per pulse, in one block."""
+
+import importlib
+import itertools
+from typing import Any
+
+from gnuradio import gr
+
+from .._checks import MAX_LENGTH
+from ..algdiv_python import pulse_detector
+
+# Optional stages are looked up here, so that only those in use are imported.
+_algdiv = importlib.import_module("..", __package__)
+
+
+class pulse_analyzer(gr.hier_block2):
+    """Finds pulses, and sends each one's PDU on `pulses` with its class and parameters.
+
+    It holds an optional `noise_whitener`, a `pulse_detector`, an optional
+    `pulse_splitter`, a `waveform_classifier` and, given an array, a `pulse_bearing`.
+
+    Args:
+        array: None for one stream. With an array there is an input per element, and each
+            pulse gets a bearing.
+        sample_rate, frequency: in Hz, until the stream's tags give them; 0 for unknown.
+        method: of the classifier, "auto" or "paper".
+        exhaustive: try every chirp rate, for the weakest pulses.
+        mu_range: the chirp rates to consider.
+        split: report each sweep or frequency hop by itself.
+        whiten: learn the noise's colour between pulses, and remove it first.
+        window, span, false_alarm_rate, min_snr_db, min_length, max_length, min_gap: as in
+            `pulse_detector`.
+        drop_when_full: when the analysis or its consumer cannot keep up, drop pulses and
+            count them in `dropped()`, where otherwise the stream would wait.
+    """
+
+    def __init__(
+        self,
+        array: Any = None,
+        sample_rate: float = 0,
+        frequency: float = 0,
+        *,
+        method: str = "auto",
+        exhaustive: bool = False,
+        mu_range: tuple[float, float] = (-1.5, 1.5),
+        split: bool = False,
+        whiten: bool = False,
+        window: int = 0,
+        span: tuple[int, int] | None = None,
+        false_alarm_rate: float = 1e-8,
+        min_snr_db: float = 0,
+        min_length: int = 16,
+        max_length: int = MAX_LENGTH,
+        min_gap: int = 16,
+        drop_when_full: bool = False,
+    ) -> None:
+        if array is not None:
+            array = _algdiv.arrays.parse(array, frequency or None)
+        channels = 1 if array is None else len(array)
+        search = "exhaustive" if exhaustive else "auto"
+        self._detector = pulse_detector(
+            channels=channels,
+            sample_rate=sample_rate,
+            frequency=frequency,
+            false_alarm_rate=false_alarm_rate,
+            min_snr_db=min_snr_db,
+            min_length=min_length,
+            max_length=max_length,
+            min_gap=min_gap,
+            window=window,
+            search=search,
+            mu_range=mu_range,
+            span=span,
+            drop_when_full=drop_when_full,
+        )
+        self._classifier = _algdiv.waveform_classifier(
+            method=method, search=search, mu_range=mu_range
+        )
+        self._bearing = None if array is None else _algdiv.pulse_bearing(array)
+        splitter = _algdiv.pulse_splitter() if split else None
+        self._stages = [self._detector, splitter, self._classifier, self._bearing]
+        self._whitener = None
+        if whiten:
+            self._whitener = _algdiv.noise_whitener(
+                channels, mode="temporal", training="continuous"
+            )
+
+        inputs = gr.io_signature(channels, channels, gr.sizeof_gr_complex)
+        super().__init__("pulse_analyzer", inputs, gr.io_signature(0, 0, 0))
+        self.message_port_register_hier_out("pulses")
+        self._wire(channels)
+
+    def _wire(self, channels: int) -> None:
+        streaming = [b for b in (self, self._whitener, self._detector) if b is not None]
+        for channel in range(channels):
+            self.connect(*((block, channel) for block in streaming))
+        stages = [block for block in self._stages if block is not None]
+        for sender, receiver in itertools.pairwise([*stages, self]):
+            self.msg_connect(sender, "pulses", receiver, "pulses")
+
+    def set_sample_rate(self, sample_rate: float) -> None:
+        self._detector.set_sample_rate(sample_rate)
+
+    def set_frequency(self, frequency: float) -> None:
+        self._detector.set_frequency(frequency)
+
+    def set_false_alarm_rate(self, false_alarm_rate: float) -> None:
+        self._detector.set_false_alarm_rate(false_alarm_rate)
+
+    def set_method(self, method: str) -> None:
+        self._classifier.set_method(method)
+
+    def dropped(self) -> int:
+        """The pulses dropped so far; see `drop_when_full`."""
+        return self._detector.dropped()
