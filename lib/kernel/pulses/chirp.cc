@@ -210,18 +210,23 @@ int position_of_peak(const float* values, int count)
     return std::min(n, count - 1);
 }
 
-double fourth_moment(const cfloat* x, int count)
+fourth_moments fourth_moments_of(const cfloat* x, int count)
 {
-    double sum = 0;
+    double fourth = 0, mixed = 0;
     for (int begin = 0; begin < count; begin += sum_run) {
-        auto run = hn::Zero(d);
+        auto powers = hn::Zero(d), products = powers;
         for (int n = begin; n < std::min(count, begin + sum_run); n += hn::Lanes(d)) {
-            const auto power = power_of(x + n, count - n);
-            run = hn::MulAdd(power, power, run);
+            floats re, im;
+            load(x + n, count - n, re, im);
+            const auto power = hn::MulAdd(re, re, hn::Mul(im, im)),
+                       both = hn::Mul(re, im);
+            powers = hn::MulAdd(power, power, powers);
+            products = hn::MulAdd(both, both, products);
         }
-        sum += total(run);
+        fourth += total(powers);
+        mixed += total(products);
     }
-    return sum;
+    return { fourth / count, (fourth - 8 * mixed) / count };
 }
 
 } // namespace gr::algdiv::kernel::pulses::HWY_NAMESPACE
@@ -236,7 +241,7 @@ HWY_EXPORT(moments);
 HWY_EXPORT(add_chirp);
 HWY_EXPORT(store_power);
 HWY_EXPORT(position_of_peak);
-HWY_EXPORT(fourth_moment);
+HWY_EXPORT(fourth_moments_of);
 
 void remove_chirp(const cfloat* x, int length, chirp shape, cfloat* out)
 {
@@ -268,9 +273,9 @@ int position_of_peak(const float* values, int count)
     return HWY_DYNAMIC_DISPATCH(position_of_peak)(values, count);
 }
 
-double fourth_moment(const cfloat* x, int count)
+fourth_moments fourth_moments_of(const cfloat* x, int count)
 {
-    return HWY_DYNAMIC_DISPATCH(fourth_moment)(x, count);
+    return HWY_DYNAMIC_DISPATCH(fourth_moments_of)(x, count);
 }
 
 } // namespace gr::algdiv::kernel::pulses

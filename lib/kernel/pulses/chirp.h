@@ -60,7 +60,10 @@ float store_power(const cfloat* x, int count, float* power, bool add);
 //! The position of the first largest value.
 int position_of_peak(const float* values, int count);
 
-//! The sum of |x|^4.
-double fourth_moment(const cfloat* x, int count);
+//! The means of |x|^4 and of the real part of x^4.
+struct fourth_moments {
+    double magnitude, real;
+};
+fourth_moments fourth_moments_of(const cfloat* x, int count);
 
 } // namespace gr::algdiv::kernel::pulses

@@ -154,8 +154,11 @@ std::vector<pulse_part> classifier::split(const cfloat* x, int length, int chann
 {
     auto& own = *d_state;
     std::vector<pulse_part> parts;
-    if (own.take(x, length, channels))
+    if (own.take(x, length, channels)) {
+        if (own.input.dc_share() > 0)
+            own.input.remove_dc();
         parts = own.label.split(own.input.pulse());
+    }
     if (parts.size() < 2)
         return { { 0, length } };
     for (auto& part : parts)

@@ -87,7 +87,7 @@ void conditioner::combine(int channels)
 
 void conditioner::limit_clicks()
 {
-    if (fourth_moment(d_samples.data(), d_length) < 3.0 * d_length)
+    if (fourth_moments_of(d_samples.data(), d_length).magnitude < 3)
         return;
     // A short pulse in a long quiet span is as heavy-tailed, but its samples have
     // company.
@@ -129,7 +129,7 @@ double conditioner::dc_share() const
                          (1.0 * d_count));
     };
     const double share = share_at(0), noise = 1.0 / d_count;
-    if (share < std::max(0.003, 8 * noise))
+    if (share < 8 * noise)
         return 0;
     // A signal that only comes near 0 Hz shows in the next bins as well.
     return std::max(share_at(-1), share_at(1)) < 0.03 * share + 4 * noise ? share : 0;

@@ -15,7 +15,8 @@ constexpr double least_coverage = 0.6;
 //! Returns the blocks' mean psi.
 double keying_finder::read_blocks(pulse_view x, int length, double centre)
 {
-    const int pairs = std::min(most_pairs, x.length / length);
+    const int pairs = std::clamp(x.length / length / 2,
+                                 std::min(x.length / length, most_pairs / 2), most_pairs);
     double total = 0;
     d_blocks.clear();
     for (int i = 0; i < 2 * pairs; i++) {
@@ -89,13 +90,21 @@ keying keying_finder::clusters(double width, double deviations)
         result.tones.push_back(middle);
         result.coverage += double(held) / count;
     }
-    // Phase keying rests on one frequency, and its steps look like tones on either side.
-    const auto [lowest, highest] =
-        std::minmax_element(result.tones.begin(), result.tones.end());
-    const bool rests_between = largest > 0.55 * result.coverage &&
-                               lowest != result.tones.begin() &&
-                               highest != result.tones.begin();
-    return result.tones.size() < 2 || rests_between ? keying() : result;
+    return result.tones.size() < 2 ? keying() : result;
+}
+
+//! Phase keying rests on one frequency, and its steps look like tones on either side.
+bool keying_finder::rests_on_one(int length) const
+{
+    const double middle = d_sorted[d_sorted.size() / 2], count = d_blocks.size();
+    int resting = 0, below = 0, above = 0;
+    for (const auto& each : d_blocks) {
+        const double away = (each.frequency - middle) * length;
+        resting += std::abs(away) < 0.07;
+        below += away < -0.2;
+        above += away > 0.2;
+    }
+    return resting > 0.45 * count && std::min(below, above) > 0.03 * count;
 }
 
 double keying_finder::share_that_dwell(double tolerance) const
@@ -106,7 +115,23 @@ double keying_finder::share_that_dwell(double tolerance) const
     return 2.0 * alike / d_blocks.size();
 }
 
-keying keying_finder::operator()(pulse_view x, const profile& outline)
+//! Replaces `best` if clusters of some width show more of the tones.
+void keying_finder::improve(keying& best, double spread)
+{
+    for (double parts = 4; parts <= 64 && share_that_dwell(spread / parts) >= 0.15;
+         parts *= 2) {
+        auto found = clusters(spread / parts, 2);
+        found.clear = found.coverage > 0.75;
+        found.sharp = found.clear && parts > 4;
+        const double tones = found.tones.size(), so_far = best.tones.size();
+        if (found.coverage >= least_coverage &&
+            (tones == so_far ? found.clear || found.coverage > best.coverage
+                             : tones * found.coverage > so_far * best.coverage))
+            best = found;
+    }
+}
+
+keying keying_finder::operator()(pulse_view x, const profile& outline, bool thorough)
 {
     const double expected =
         std::min(outline.signal, std::max(outline.steady_share(), 0.2));
@@ -122,16 +147,12 @@ keying keying_finder::operator()(pulse_view x, const profile& outline)
         if (!outline.surely_steady() && psi * cells < std::log(cells) + 4)
             continue; // noise has peaks as high
         const double spread = sort_clear_blocks();
-        for (double parts = 4; parts <= 64 && spread * x.length > 3; parts *= 2) {
-            auto found = clusters(spread / parts, 2);
-            found.sharp = parts > 4 && found.coverage > 0.8;
-            if (found.coverage < least_coverage ||
-                share_that_dwell(spread / parts) < 0.15)
-                continue;
-            if (found.tones.size() * found.coverage >
-                0.95 * best.tones.size() * best.coverage)
-                best = found;
-        }
+        if (psi > 0.7 && best.tones.empty() && rests_on_one(length))
+            return {};
+        if (spread * x.length > 3)
+            improve(best, spread);
+        if (best.sharp && !thorough)
+            break;
         if (psi >= 0.8 * expected) {
             // A hopper may never return to a frequency, but it stays on each.
             steady_length = length;
@@ -140,7 +161,8 @@ keying keying_finder::operator()(pulse_view x, const profile& outline)
             hops = hopping ? clusters(0.3 / length, 0) : keying();
         }
     }
-    if (hops.coverage >= least_coverage && hops.tones.size() > best.tones.size())
+    if (hops.coverage >= least_coverage && hops.tones.size() > best.tones.size() &&
+        !best.sharp)
         best = hops;
     for (double& tone : best.tones)
         tone = wrapped(tone + outline.centre);

@@ -9,15 +9,17 @@ namespace gr::algdiv::kernel::pulses {
 struct keying {
     std::vector<double> tones; //!< empty if the pulse is not keyed
     double coverage = 0;       //!< the share of its time spent on them
-    bool sharp = false;        //!< they are so distinct that no drift could mimic them
-    int steady_length = 0;     //!< the longest block that is mostly one tone; 0 if none
+    bool clear = false;    //!< they are too distinct for sweeps in noise to mimic them
+    bool sharp = false;    //!< nor could a drifting carrier
+    int steady_length = 0; //!< the longest block that is mostly one tone; 0 if none
 };
 
 //! Reads the frequency of blocks of each length in turn, and looks for clusters.
 class keying_finder
 {
 public:
-    keying operator()(pulse_view x, const profile& outline);
+    //! Unless `thorough`, it stops at the first block length that shows sharp tones.
+    keying operator()(pulse_view x, const profile& outline, bool thorough);
 
 private:
     struct block {
@@ -28,6 +30,8 @@ private:
     double read_blocks(pulse_view x, int length, double centre);
     double sort_clear_blocks();
     keying clusters(double width, double deviations);
+    void improve(keying& best, double spread);
+    bool rests_on_one(int length) const;
     double share_that_dwell(double tolerance) const;
 
     periodogram d_spectrum;

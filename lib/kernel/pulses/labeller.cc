@@ -48,14 +48,17 @@ void describe_tones(std::vector<double> tones, double least_width, description& 
 }
 
 //! The pulse as one tone or chirp, if that leaves no doubt.
-std::optional<description> as_clear(const finding& found, int length, double noise_share)
+std::optional<description> as_clear(pulse_view x, const finding& found,
+                                    double noise_share)
 {
+    const int length = x.length;
     const double psi = found.fit.energy / length;
     const double swept = probability_of_sweep(found.fit, length);
     const double signal = noise_share < 0.5 && length >= 128 ? 1 - noise_share : 1;
     const bool long_chirp =
         swept > 0.5 && length >= 128 && swept_bins(found.fit.shape.rate, length) > 24;
-    if (!found.plain || psi < (long_chirp ? 0.6 : whole_share * signal))
+    if (!found.plain ||
+        psi < (long_chirp ? 0.6 : whole_share * signal * (1 - clipping_loss(x))))
         return {};
     description result;
     result.label = swept > 0.5 ? waveform::chirp : waveform::tone;
@@ -88,6 +91,12 @@ description from_verdict(verdict choice, const chirp_fit& sweep, int length,
     return result;
 }
 
+//! Many changes among a few tones carry data: they are FSK's symbols, not hops.
+bool is_data(std::size_t tones, std::size_t changes)
+{
+    return tones <= 4 && changes > 4 * tones * tones;
+}
+
 //! Whether a chirp that would name the pulse could have escaped one lag product.
 bool may_hide_chirp(int length, const profile& outline, bool noise_known)
 {
@@ -97,6 +106,23 @@ bool may_hide_chirp(int length, const profile& outline, bool noise_known)
 
 } // namespace
 
+std::optional<description> labeller::as_train(pulse_view x, const chirp_fit& sweep,
+                                              const profile& outline, int shortest)
+{
+    const auto train = d_trains(x, outline, shortest);
+    if (!train.pieces)
+        return {};
+    auto result =
+        labelled(waveform::chirp, confidence_of(train.share / outline.signal, 0.3, 0.9));
+    result.best = sweep;
+    result.share = train.share;
+    result.shape = { outline.centre, train.rate };
+    result.rate_sigma = train.rate_sigma;
+    result.is_train = true;
+    result.bandwidth = outline.bandwidth;
+    return result;
+}
+
 std::optional<description> labeller::by_structure(pulse_view x, const chirp_fit& sweep,
                                                   const profile& outline)
 {
@@ -105,32 +131,30 @@ std::optional<description> labeller::by_structure(pulse_view x, const chirp_fit&
         psi > 0.3 * outline.signal && probability_of_sweep(sweep, x.length) < 0.5;
     const auto band =
         carrier_near(x, drifts ? sweep.shape : chirp{ outline.peak }, d_scratch);
-    const bool is_carrier = band.single && band.share > 0.85 * outline.signal;
-    const auto keyed = is_carrier && psi > 0.5 ? keying() : d_keying(x, outline);
+    const double carrier_share =
+        band.single ? band.share / outline.signal / (1 - clipping_loss(x)) : 0;
+    const bool is_carrier = carrier_share > 0.85;
+    const bool readable = x.length >= shortest_structured;
+    const auto keyed = readable && !(is_carrier && psi > 0.75 * band.share)
+                           ? d_keying(x, outline, false)
+                           : keying();
 
     description result;
     if (is_carrier && !keyed.sharp) {
-        result =
-            labelled(waveform::tone, confidence_of(band.share / outline.signal, 0.6, 1));
+        result = labelled(waveform::tone, confidence_of(carrier_share, 0.6, 1));
         result.share = band.share;
         describe_fit(drifts ? sweep : refine(x, { band.frequency }, only(0)), x.length,
                      result);
-    } else if (!keyed.tones.empty()) {
+    } else {
+        if (readable && !keyed.clear)
+            if (auto train = as_train(x, sweep, outline, 2 * keyed.steady_length))
+                return train;
+        if (keyed.tones.empty())
+            return {};
         result = labelled(waveform::multi_tone, confidence_of(keyed.coverage, 0.55, 0.9));
         result.share = outline.steady_share();
         describe_tones(keyed.tones, outline.bandwidth < 1 ? outline.bandwidth : 0,
                        result);
-    } else if (const auto train = d_trains(x, outline, 2 * keyed.steady_length);
-               train.pieces) {
-        result = labelled(waveform::chirp,
-                          confidence_of(train.share / outline.signal, 0.3, 0.9));
-        result.share = train.share;
-        result.shape = { outline.centre, train.rate };
-        result.rate_sigma = train.rate_sigma;
-        result.is_train = true;
-        result.bandwidth = outline.bandwidth;
-    } else {
-        return {};
     }
     result.best = sweep;
     return result;
@@ -144,14 +168,16 @@ description labeller::operator()(pulse_view x, rate_range rates,
     auto found = d_search.glance(x, rates);
     if (exhaustive)
         found.fit = better(found.fit, d_search.exhaustive(x, rates));
-    if (auto clear = as_clear(found, x.length, noise_share))
+    if (auto clear = as_clear(x, found, noise_share))
         return *clear;
 
     auto outline = d_profiler(x, noise_share);
     outline.signal = std::max(outline.signal, found.fit.energy / x.length);
-    const bool structured = x.length >= shortest_structured && outline.may_be_steady();
     // Tones that sound together beat, so a flat envelope spares the search for lines.
-    const bool flat = structured && outline.steadiness > 0.87;
+    const double if_flat =
+        x.length >= 256 && outline.signal > 0.6 ? square(outline.signal) : 1;
+    const bool flat =
+        x.length >= 3 * min_pulse_length && outline.steadiness > 0.87 * if_flat;
     if (flat)
         if (auto result = by_structure(x, found.fit, outline))
             return *result;
@@ -161,11 +187,13 @@ description labeller::operator()(pulse_view x, rate_range rates,
         found.fit = d_search.widen(x, rates, found.fit);
     auto result =
         from_verdict(d_selector(x, found.fit, outline), found.fit, x.length, outline);
+    if (flat || x.length < shortest_structured || !outline.may_be_steady())
+        return result;
     const double enough = result.label == waveform::multi_tone ? 0.7 : 0.8;
-    if (structured && !flat &&
-        (result.label == waveform::noise_like || result.share < enough * outline.signal))
-        if (auto better_result = by_structure(x, result.best, outline))
-            return *better_result;
+    if (result.label == waveform::noise_like || result.share < enough * outline.signal)
+        return by_structure(x, result.best, outline).value_or(result);
+    if (result.tones.size() >= 5) // identical sweeps make a comb of lines
+        return as_train(x, result.best, outline, 0).value_or(result);
     return result;
 }
 
@@ -175,17 +203,19 @@ std::vector<pulse_part> labeller::split(pulse_view x)
         d_search.glance(x, rates_of({}, x.length)).fit.energy > whole_share * x.length)
         return {};
     const auto outline = d_profiler(x, classification::none);
-    const auto keyed = d_keying(x, outline);
+    const auto keyed = d_keying(x, outline, true);
     std::vector<pulse_part> parts;
-    if (!keyed.tones.empty()) {
-        const double signal = std::min(outline.signal, outline.steady_share());
-        parts =
-            hops_of(d_cutter(x, keyed.steady_length / 2, 0, signal), x.length, signal);
-    }
-    if (parts.empty() && outline.may_be_steady())
+    if (!keyed.clear && outline.may_be_steady())
         if (const auto train = d_trains(x, outline, 2 * keyed.steady_length);
             train.pieces)
             parts = sweeps_of(train);
+    if (parts.empty() && !keyed.tones.empty()) {
+        const double signal = std::min(outline.signal, outline.steady_share());
+        parts =
+            hops_of(d_cutter(x, keyed.steady_length / 2, 0, signal), x.length, signal);
+        if (is_data(keyed.tones.size(), parts.size()))
+            return {};
+    }
     if (!parts.empty())
         close_gaps(x, parts);
     return parts;

@@ -39,6 +39,8 @@ public:
     std::vector<pulse_part> split(pulse_view x);
 
 private:
+    std::optional<description> as_train(pulse_view x, const chirp_fit& sweep,
+                                        const profile& outline, int shortest);
     std::optional<description> by_structure(pulse_view x, const chirp_fit& sweep,
                                             const profile& outline);
 

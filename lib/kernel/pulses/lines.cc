@@ -10,6 +10,8 @@ namespace {
 constexpr double resolved_bins = 1.3, coupled_bins = 16;
 //! Clipping I and Q puts at most a ninth of a tone's power at -3 times its frequency.
 constexpr double harmonic_ratio = 0.2;
+//! A line at 0 Hz that is this weak is taken for the receiver's offset.
+constexpr double offset_ratio = 0.4;
 
 //! The mean of noise power over `count` bins on one side of `bin`, from their median.
 double level_beside(const periodogram& spectrum, int bin, int step, int count)
@@ -64,7 +66,8 @@ bool line_model::counts(const line& candidate) const
         const double ratio = candidate.power() / other.power();
         return ratio < material_ratio ||
                (ratio < 1 && bins_from(other.frequency) < resolved_bins) ||
-               (ratio < harmonic_ratio && bins_from(-3 * other.frequency) < 1);
+               (ratio < harmonic_ratio && bins_from(-3 * other.frequency) < 1) ||
+               (ratio < offset_ratio && bins_from(0) < 0.2);
     });
 }
 
@@ -80,9 +83,11 @@ double contrast(const periodogram& spectrum, double frequency, int length)
     };
     const int count = std::clamp(length / 6, 15, 63);
     const double near = level(7), far = level(count);
-    const double ratio =
-        spectrum.peak_near(bin).power / std::max({ near / 2.5, far / 1.15, 1e-20 });
-    return count * std::log1p(ratio / count); // allows for the level's own error
+    const bool narrow = near > 3 * far;
+    const double noise = narrow ? near : std::max(near / 2, far / 1.15);
+    const double cells = narrow ? 12 : count; // allows for the level's own error
+    return cells *
+           std::log1p(spectrum.peak_near(bin).power / std::max(noise, 1e-20) / cells);
 }
 
 carrier carrier_near(pulse_view x, chirp centre, aligned_vector<cfloat>& scratch)
@@ -104,7 +109,7 @@ carrier carrier_near(pulse_view x, chirp centre, aligned_vector<cfloat>& scratch
             turn += value * cdouble(std::conj(scratch[i - 1])) / (count - 1.0);
     }
     const double noise = std::max(0.0, 1 - total) / (run - 1), share = total - noise;
-    if (share < 4 * noise || std::abs(turn) < 0.85 * share || sum == cdouble())
+    if (share < 4 * noise || sum == cdouble())
         return {};
     // A second tone moves the envelope and the phase alike; drift or fading, only one.
     const double in_envelope =
@@ -112,8 +117,9 @@ carrier carrier_near(pulse_view x, chirp centre, aligned_vector<cfloat>& scratch
     const double aligned =
         (squares * std::conj(sum * sum)).real() / std::norm(sum) / count;
     const double in_phase = 2 * (share - aligned) / share;
+    const double least = 1.4 * material_ratio;
     return { share, centre.frequency + std::arg(turn) / (2 * pi * run),
-             std::min(in_envelope, in_phase) < 1.4 * material_ratio };
+             in_phase < least || (in_envelope < least && std::abs(turn) > 0.85 * share) };
 }
 
 } // namespace gr::algdiv::kernel::pulses

@@ -29,7 +29,7 @@ public:
 
     /*!
      * Whether a line is a signal of its own. It is not if it is weak, unresolved from a
-     * stronger one, or the harmonic that clipping makes of the strongest.
+     * stronger one, the harmonic that clipping makes of one, or a DC offset.
      */
     bool counts(const line& candidate) const;
 

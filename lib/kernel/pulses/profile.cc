@@ -11,6 +11,15 @@ constexpr int most_segments = 128, most_bands = 32;
 
 } // namespace
 
+double clipping_loss(pulse_view x)
+{
+    // Clipped I and Q gather in the corners, where x^4 is negative. At worst they are
+    // square waves, whose fundamental keeps 8 / pi^2 of the power.
+    const auto fourth = fourth_moments_of(x.data, x.length);
+    const double cornered = std::max(0.0, -fourth.real / std::max(fourth.magnitude, 1.0));
+    return (1 - 8 / (pi * pi)) * cornered * std::sqrt(cornered);
+}
+
 void profiler::smooth(pulse_view x)
 {
     int size = 8;
@@ -35,10 +44,7 @@ void profiler::find_band(double floor, int quietest, profile& result) const
     // The run of bins that best stands above a threshold: 13 dB under the signal's usual
     // level, or nearer to it where the noise is in the way.
     const int size = d_levels.size();
-    const double usual =
-        std::inner_product(d_levels.begin(), d_levels.end(), d_levels.begin(), 0.0) /
-        size;
-    const double excess = usual / (1 + size / d_independent) - floor;
+    const double excess = result.crowding - floor;
     if (excess < floor / 2)
         return;
     const double threshold =
@@ -76,14 +82,20 @@ profile profiler::operator()(pulse_view x, double noise_share)
     const double low = levels[bands / 6] * std::exp(deviation);
 
     profile result;
+    const double squares =
+        std::inner_product(d_levels.begin(), d_levels.end(), d_levels.begin(), 0.0);
+    result.crowding = std::max(1.0, squares / size / (1 + 0.6 * size / d_independent));
     result.above_floor = std::max(0.0, 1 - lowest);
     result.peak = wrapped(d_spectrum.peak().frequency);
     find_band(lowest, (2 * quietest + 1) * size / bands / 2, result);
-    result.steadiness = 2 - fourth_moment(x.data, x.length) / x.length;
-    result.steadiness_sigma = 2 / std::sqrt(x.length * result.bandwidth);
+    result.steadiness = 2 - fourth_moments_of(x.data, x.length).magnitude;
+    result.steadiness_sigma =
+        2 * std::sqrt((1 + (result.crowding - 1) * square(result.above_floor) * 2 / 3) /
+                      x.length);
     const double surely_steady = result.steadiness - 4 / std::sqrt(x.length);
     result.signal = std::isnan(noise_share)
-                        ? std::max(1 - low, std::sqrt(std::max(0.0, surely_steady)))
+                        ? std::max({ 1 - low, 0.05 * result.above_floor,
+                                     std::sqrt(std::max(0.0, surely_steady)) })
                         : std::max(0.0, 1 - noise_share);
     return result;
 }

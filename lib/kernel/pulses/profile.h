@@ -21,12 +21,17 @@ inline int scattered(int index, int count, int last)
     return (index + jitter) / count * last;
 }
 
+//! The share of a signal's power that clipping has moved into harmonics.
+double clipping_loss(pulse_view x);
+
 //! What the spectrum and the envelope say of a pulse whose mean power is 1.
 struct profile {
     double signal = 0; //!< the share of the power that is not noise, by the best evidence
     double above_floor = 0; //!< the share above the quietest part of the spectrum
     double centre = 0;      //!< of the occupied band, in cycles per sample
     double bandwidth = 1;
+    double crowding =
+        1;           //!< the usual level of the spectrum where the power is; 1 if white
     double peak = 0; //!< the frequency at which the smoothed spectrum is highest
     //! 2 - E|x|^4: the square of the share with a constant envelope, if the rest is
     //! Gaussian.
@@ -37,14 +42,15 @@ struct profile {
     //! Whether the envelope is flatter than Gaussian noise's could be.
     bool surely_steady() const
     {
-        return steadiness > std::fmin(3 * steadiness_sigma, 0.85);
+        return steadiness > std::fmin(2.8 * steadiness_sigma, 0.75);
     }
     //! How many of `length` samples are independent, should the signal be Gaussian.
-    int independent(int length) const { return std::fmax(4, length * bandwidth); }
+    int independent(int length) const { return std::fmax(4, length / crowding); }
     //! Whether most of the signal could have a constant envelope.
     bool may_be_steady() const
     {
-        return steadiness + 2 * steadiness_sigma >= square(0.6 * signal);
+        return surely_steady() ? steadiness >= square(0.45 * signal)
+                               : steadiness + steadiness_sigma >= square(0.6 * signal);
     }
 };
 

@@ -11,8 +11,8 @@ constexpr int long_pulse = 128;
 constexpr int most_lines = 32, most_short_lines = 4;
 //! No model is trusted below this share of the power: real signals are never exact.
 constexpr double model_error = 0.08;
-//! A tone, or a chirp, names the pulse only if it has this share of the signal.
-constexpr double least_line_share = 0.2, least_chirp_share = 0.1;
+//! A model names the pulse only if it has this share of the signal; by `waveform`.
+constexpr double least_share[] = { 0.22, 0.1, 0.35 };
 
 // Costs in log probability. The terms in the length count the cells that were searched;
 // the constants were fitted to simulated pulses, so that the probabilities come true.
@@ -112,6 +112,8 @@ double model_selector::log_likelihood_as_noise(pulse_view x, double log_odds_of_
     };
     double in_band = -INFINITY;
     for (int width : { 6, 9, 12, 14, 16, 18, 21, 25 }) {
+        if (width < bands / 2 - 2 && width * x.length < 12 * bands)
+            continue; // so few bins are more likely a tone that fades or drifts
         double loudest = 0;
         for (int first = 0; first < bands; first++)
             loudest = std::max(loudest, running[first + width] - running[first]);
@@ -158,7 +160,7 @@ verdict model_selector::of_short(pulse_view x, const chirp_fit& sweep)
 }
 
 //! Fits the lines that stand clear of the noise near them; returns the first's contrast.
-double model_selector::find_lines(pulse_view x)
+double model_selector::find_lines(pulse_view x, const profile& outline)
 {
     const float top = d_spectrum.of_chirp(x, {}, padded_size(x.length));
     int bins[most_lines];
@@ -173,7 +175,10 @@ double model_selector::find_lines(pulse_view x)
         const double own = contrast(d_spectrum, peak.frequency, x.length);
         if (i == 0)
             first = own;
-        if (own > noise_line(x.length))
+        // A strong line needs no contrast: a neighbour's skirt may be what lowers it.
+        const double share = peak.power / square(x.length);
+        if (own > noise_line(x.length) || (i < 3 && share > 0.12 * outline.signal &&
+                                           share * x.length > 2 * noise_line(x.length)))
             d_lines.add(peak.frequency);
         else
             failures++;
@@ -214,11 +219,24 @@ void model_selector::weigh_lines(pulse_view x, const chirp_fit& sweep, verdict& 
     }
 }
 
+//! How far, in log probability, a chirp stands above those that noise would give.
+double model_selector::clearance_of_sweep(pulse_view x, const chirp_fit& sweep,
+                                          const profile& outline)
+{
+    const double psi = std::min(sweep.energy / x.length, 0.999);
+    const int cells = outline.independent(x.length);
+    const double overall = -cells * std::log1p(-psi) - noise_chirp(cells) + 2;
+    if (psi < 0.6 * outline.signal && overall < 0)
+        return overall;
+    d_spectrum.of_chirp(x, { 0, sweep.shape.rate }, padded_size(x.length));
+    return contrast(d_spectrum, sweep.shape.frequency, x.length) - noise_chirp(x.length);
+}
+
 verdict model_selector::of_long(pulse_view x, const chirp_fit& sweep,
                                 const profile& outline)
 {
     verdict result;
-    double clearance = find_lines(x) - noise_line(x.length);
+    double clearance = find_lines(x, outline) - noise_line(x.length);
     result.tone = d_lines.lines().empty()
                       ? refine(x, { d_spectrum.peak().frequency }, only(0))
                       : as_fit(d_lines.lines().front(), x.length);
@@ -231,17 +249,20 @@ verdict model_selector::of_long(pulse_view x, const chirp_fit& sweep,
 
     // The best model must stand clear of the noise near it, and be much of the signal.
     const auto best = result.label();
-    if (best == waveform::chirp ||
-        (best == waveform::tone && result.tone.shape.rate != 0)) {
-        d_spectrum.of_chirp(x, { 0, sweep.shape.rate }, padded_size(x.length));
-        const double own =
-            contrast(d_spectrum, sweep.shape.frequency, x.length) - noise_chirp(x.length);
-        clearance = best == waveform::chirp ? own : std::max(own, clearance);
-    }
-    if (wide_carrier && best != waveform::chirp)
+    const bool few_lines = best != waveform::chirp && result.tones.size() <= 3;
+    if (best == waveform::chirp)
+        clearance = clearance_of_sweep(x, sweep, outline);
+    else if (wide_carrier ||
+             (few_lines && result.share_of(best) > std::max(0.2, 0.8 * outline.signal)))
         clearance = INFINITY;
-    const double least =
-        outline.signal * (best == waveform::chirp ? least_chirp_share : least_line_share);
+    else if (best == waveform::tone && result.tone.shape.rate != 0)
+        clearance = std::max(clearance, clearance_of_sweep(x, sweep, outline));
+    // A receiver's own noise is seldom flat, and has spurs that would pass for weak
+    // tones.
+    const double signal = best == waveform::multi_tone
+                              ? std::max(outline.signal, 0.6 * outline.above_floor)
+                              : outline.signal;
+    const double least = signal * least_share[int(best)];
     const double enough =
         least > 0 ? 6 * std::log(result.share_of(best) / least) : INFINITY;
     const double evidence = result.evidence_for(best);

@@ -37,7 +37,9 @@ private:
     verdict of_short(pulse_view x, const chirp_fit& sweep);
     verdict of_long(pulse_view x, const chirp_fit& sweep, const profile& outline);
     double log_likelihood_as_noise(pulse_view x, double log_odds_of_band);
-    double find_lines(pulse_view x);
+    double find_lines(pulse_view x, const profile& outline);
+    double clearance_of_sweep(pulse_view x, const chirp_fit& sweep,
+                              const profile& outline);
     void weigh_lines(pulse_view x, const chirp_fit& sweep, verdict& result);
 
     periodogram d_spectrum;
