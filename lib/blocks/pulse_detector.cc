@@ -63,8 +63,8 @@ public:
 
     uint64_t dropped() const override { return d_pulses.dropped(); }
 
-    // Also called after lock() and unlock(). The stream then goes on where it was, with
-    // the same detail, although the scheduler counts from 0 again.
+    // Also called, with the same detail, after lock() and unlock(). Those empty the
+    // scheduler's buffers and zero its counters: a gap in a stream that goes on.
     bool start() override
     {
         const std::scoped_lock lock(d_mutex);
@@ -76,6 +76,7 @@ public:
             d_clock.restart();
             d_position = d_next_id = 0;
         }
+        finish();
         if (anew || int(d_held.streams()) != detail()->noutputs()) {
             d_held.reset(detail()->noutputs(), d_position);
             d_first_held = d_position;

@@ -79,6 +79,23 @@ void drop_weak_pulses(cell_list& cells, std::size_t group)
 
 } // namespace
 
+double spike_power(const sample_store& store, range stretch)
+{
+    const int64_t stride = cell * (1 + stretch.size() / (256 * cell));
+    std::vector<float> spikes;
+    for (int64_t position = stretch.begin; position + cell <= stretch.end;
+         position += stride) {
+        const float* power = store.power(position);
+        const float peak = *std::max_element(power, power + cell);
+        const auto low = [&](float p) { return 64 * p < peak; };
+        if (std::count_if(power, power + cell, low) > cell * 5 / 8)
+            spikes.push_back(peak);
+    }
+    const bool mostly =
+        spikes.size() >= 16 && 3 * stride * int64_t(spikes.size()) > stretch.size();
+    return mostly ? quantile(spikes, 0.5) : 0;
+}
+
 quiet_cells find_quiet_cells(const sample_store& store, range stretch,
                              const level_search& search)
 {

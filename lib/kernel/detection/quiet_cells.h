@@ -23,6 +23,12 @@ struct level_search {
     double quantum = 0; //!< the power of the converter's step, if the noise is below it
 };
 
+/*!
+ * The usual power of the spikes, if the noise is mostly spikes over next to nothing, as
+ * noise below a converter's step is once it has been filtered; else 0.
+ */
+double spike_power(const sample_store& store, range stretch);
+
 //! Finds them from the store's power.
 quiet_cells find_quiet_cells(const sample_store& store, range stretch,
                              const level_search& search);

@@ -2,6 +2,7 @@
 """The picture of `algdiv pulses`: a spectrogram with its pulses, and one's ψ curve."""
 
 import math
+import os
 import warnings
 from typing import Any
 
@@ -87,7 +88,7 @@ class PulsePlot:
         rate = recording.capture_at(start).sample_rate
         _draw_spectrogram(axes, recording, start, count, rate)
         self._draw_boxes(axes, rate or 1)
-        title = f"{printable(recording.name)}: {self._count} pulse"
+        title = f"{printable(os.path.basename(recording.name))}: {self._count} pulse"
         title += "" if self._count == 1 else "s"
         if self._count > _MOST_BOXES:
             title += f", the first {_MOST_BOXES} marked"
@@ -158,6 +159,7 @@ def _draw_psi(axes: Any, number: int, record: Record, pdu: Any) -> None:
         title += f", {record['chirp_rate_hz_s']:.6g} Hz/s"
     if math.isfinite(record["psi"]):
         axes.plot(*psi_curve(samples_of(pdu)), color=colour)
+    if record["label"] in ("tone", "chirp"):
         title += f", ψ = {record['psi']:.3f}"
     axes.set_title(title, loc="left")
     axes.set(xlabel="chirp rate μ (bandwidths swept in the pulse)", ylabel="ψ")

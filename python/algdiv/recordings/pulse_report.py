@@ -65,7 +65,7 @@ def record_of(fields: Mapping[str, Any], first_sample: int = 0) -> dict[str, Any
         raise ValueError("expected a pulse, with start_sample or sample_count")
     record = {key: fields.get(key) for key in csv_keys("azimuth_deg" in fields)}
     if first_sample:
-        record["start_sample"] += first_sample
+        record["start_sample"] = fields["start_sample"] + first_sample
     centre = fields.get("center_frequency")
     if centre:
         record["frequency_hz"] = centre + fields.get("offset_hz", math.nan)
