@@ -17,6 +17,7 @@ from ._averages import (
 )
 from ._catalogue import (
     affine,
+    catalogue,
     chirp,
     conjugate,
     cyclic,
@@ -42,6 +43,7 @@ __all__ = [
     "affine",
     "average",
     "average_statistic",
+    "catalogue",
     "cayley_matrix",
     "chirp",
     "conjugate",

@@ -176,3 +176,14 @@ def dechirp(size: int, mu: float) -> np.ndarray:
 def chirp(size: int, mu: float) -> Group:
     """The cyclic group conjugated to suit the chirp exp(jπμn²/size)."""
     return conjugate(cyclic(size), dechirp(size, mu), f"chirp:{mu:.12g}")
+
+
+def catalogue(size: int) -> list[Group]:
+    """The usual groups of order `size`: cyclic, each product of two, and Walsh's."""
+    size = whole_number("size", size, 1, 2**16)
+    found = [cyclic(size)]
+    divisors = np.flatnonzero(size % np.arange(2, size) == 0) + 2
+    found += [product(rows, size // rows) for rows in divisors]
+    if size >= 8 and size.bit_count() == 1:
+        found.append(elementary_abelian(2, size.bit_length() - 1))
+    return found

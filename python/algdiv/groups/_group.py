@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..algdiv_python import kernel
+from . import _isotypic
 
 MAX_MATRIX_SIZE = 4096
 MAX_LISTED_ORDER = 100_000
@@ -82,6 +83,21 @@ class Group:
             for p in self.generators
         )
 
+    @property
+    def irreps(self) -> tuple[tuple[int, int], ...]:
+        """The (dimension, multiplicity) of each irreducible representation present."""
+        if self.factors is not None:
+            return ((1, 1),) * self.size
+        return tuple(sorted((b.dimension, b.multiplicity) for b in self._blocks))
+
+    def transform(self) -> np.ndarray:
+        """The unitary T for which |Tx|² is the group's spectrum of x."""
+        if self.factors is None or self.size > MAX_MATRIX_SIZE:
+            return self._kernel.basis().astype(complex)
+        grid = self._enter(np.eye(self.size)).reshape(*self.factors, -1)
+        turned = np.fft.fftn(grid, axes=range(len(self.factors)), norm="ortho")
+        return turned.reshape(self.size, -1)
+
     def pair_orbits(self) -> np.ndarray:
         """A label for each index pair (i, j), the same along each orbit of pairs."""
         return self._kernel.pair_orbits()
@@ -104,6 +120,12 @@ class Group:
         return kernel.group_average(
             self.size, self.generators, self.factors or (), self.conjugator
         )
+
+    @cached_property
+    def _blocks(self) -> list[_isotypic.Block]:
+        """The blocks of the permutations, without the conjugator."""
+        plain = kernel.group_average(self.size, self.generators)
+        return _isotypic.split(plain.project, self.size)
 
     def _enter(self, x: np.ndarray) -> np.ndarray:
         """Ux for (size, L) data: the coordinates in which the group permutes."""
