@@ -82,7 +82,7 @@ public:
                 d_logger->warn("the input ends in mid-sample; that sample is left out");
         } catch (const std::exception& failure) {
             set_error(failure.what());
-            d_logger->error(failure.what());
+            d_logger->error("{}", failure.what());
         }
         return WORK_DONE;
     }
