@@ -17,7 +17,8 @@ using result = kernel::group_averager::result;
 
 constexpr int max_covariance_size = 1024;
 constexpr int max_snapshots = 1 << 30;
-constexpr int max_measured_size = 8192; // longer FFTs take seconds to plan by trial
+//! The scheduler then gives each input a buffer of twice this many samples.
+constexpr int batch_samples = 32768;
 
 int item_bytes(int channels, int samples, result wanted)
 {
@@ -48,7 +49,8 @@ public:
           d_snapshots(kernel::in_range("snapshots", snapshots, 1, max_snapshots)),
           d_averager(make_averager(group)), d_observation(channels * samples)
     {
-        set_relative_rate(1, samples);
+        // Waking a thread costs more than transforming a default buffer's samples.
+        set_relative_rate(1, std::max(samples, batch_samples / channels));
         set_tag_propagation_policy(TPP_DONT);
     }
 
@@ -122,9 +124,7 @@ private:
             throw std::invalid_argument(
                 "group must act on channels * samples = " + std::to_string(size) +
                 " entries, not " + std::to_string(group.size()));
-        using effort = kernel::fft::effort;
-        return { group, d_wanted,
-                 size <= max_measured_size ? effort::measure : effort::estimate };
+        return { group, d_wanted };
     }
 
     //! Takes samples from `used` on. Returns the observation once it is whole.

@@ -19,6 +19,8 @@ using kernel::cfloat;
 
 //! Samples pushed at a time: few enough that the output still lies in the cache.
 constexpr std::size_t slice = 2048;
+//! The inputs' buffers hold twice this many samples, over all channels.
+constexpr int batch_samples = 32768;
 
 std::vector<double> decibels(std::vector<double> powers, double scale, bool centred)
 {
@@ -40,7 +42,10 @@ public:
           d_sample_rate(sample_rate), d_whitener(options), d_clock(sample_rate),
           d_models(*this, "model"), d_in(options.channels), d_out(options.channels)
     {
-        set_tag_propagation_policy(TPP_ONE_TO_ONE);
+        // Waking a thread costs more than filtering a default buffer's samples. With the
+        // tags placed by hand, the rate does nothing but size the inputs' buffers.
+        set_tag_propagation_policy(TPP_DONT);
+        set_relative_rate(1, batch_samples / options.channels);
         add_message_input(*this, "train", [this](const pmt::pmt_t& message) {
             if (pmt::is_uniform_vector(message) || pmt::is_vector(message) ||
                 pmt::is_pdu(message))
@@ -77,15 +82,16 @@ public:
         return d_whitener.model();
     }
 
-    // A flowgraph that was only locked and unlocked goes on where it was.
+    // unlock() also comes here, with the counters zeroed, but it keeps the same detail.
     bool start() override
     {
         const std::scoped_lock lock(d_mutex);
         if (nitems_read(0) == 0) {
-            d_whitener.restart();
+            d_whitener.restart(d_detail.lock() == detail());
             d_clock = stream_clock(d_sample_rate);
             d_given_unannounced = d_whitener.model().has_value();
         }
+        d_detail = detail();
         return true;
     }
 
@@ -139,8 +145,18 @@ private:
             made += d_whitener.pull(d_out.data(), { made, room - made });
         }
         describe_models(d_clock);
+        pass_tags(used);
         consume_each(used);
         return ended && made == 0 ? int(WORK_DONE) : int(made);
+    }
+
+    void pass_tags(std::size_t count)
+    {
+        for (std::size_t c = 0; c < d_in.size(); c++) {
+            get_tags_in_window(d_tags, c, 0, count);
+            for (const auto& tag : d_tags)
+                add_item_tag(c, tag);
+        }
     }
 
     //! Acts on the tags of the next sample. Returns the samples before the next such.
@@ -170,7 +186,7 @@ private:
     void describe_models(const stream_clock& clock)
     {
         if (std::exchange(d_given_unannounced, false))
-            describe({ *d_whitener.options().model, nitems_read(0) }, clock);
+            describe({ *d_whitener.model(), nitems_read(0) }, clock);
         for (const auto& learned : d_whitener.take_learned())
             describe(learned, clock);
     }
@@ -205,6 +221,7 @@ private:
     mutable std::mutex d_mutex;
     kernel::stream_whitener d_whitener;
     stream_clock d_clock;
+    std::weak_ptr<gr::block_detail> d_detail;
     message_output d_models;
     std::atomic<bool> d_train_requested{ false };
     bool d_given_unannounced = false;

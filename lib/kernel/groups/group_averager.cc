@@ -13,8 +13,7 @@ constexpr std::size_t batch_observations = 64;
 
 } // namespace
 
-group_averager::group_averager(const permutation_group& group, result wanted,
-                               fft::effort how)
+group_averager::group_averager(const permutation_group& group, result wanted)
     : d_size(group.size()), d_power(d_size), d_power_sum(d_size)
 {
     if (wanted == result::covariance) {
@@ -24,7 +23,7 @@ group_averager::group_averager(const permutation_group& group, result wanted,
     }
     if (wanted == result::spectrum || !group.factors().empty() ||
         has_fast_basis(d_size, group.generators()))
-        d_spectrum.emplace(group, how);
+        d_spectrum.emplace(group);
 }
 
 void group_averager::add(const cfloat* observation)

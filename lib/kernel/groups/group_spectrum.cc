@@ -60,7 +60,7 @@ void share(const std::vector<std::vector<int>>& parts, float* power)
 
 } // namespace
 
-group_spectrum::group_spectrum(const permutation_group& group, fft::effort how)
+group_spectrum::group_spectrum(const permutation_group& group)
     : d_size(group.size()), d_conjugated(d_size), d_gathered(d_size),
       d_transformed(d_size), d_power(d_size)
 {
@@ -73,12 +73,12 @@ group_spectrum::group_spectrum(const permutation_group& group, fft::effort how)
     }
 
     if (group.factors().empty() && !group.generators().empty()) {
-        find_families(group, how);
+        find_families(group);
     } else {
         std::vector<int> all(d_size);
         std::iota(all.begin(), all.end(), 0);
         const bool shifts = !group.factors().empty();
-        d_families.push_back({ shifts ? group_transform::dft(group.factors(), how)
+        d_families.push_back({ shifts ? group_transform::dft(group.factors())
                                       : group_transform::identity(d_size),
                                {},
                                all,
@@ -88,7 +88,7 @@ group_spectrum::group_spectrum(const permutation_group& group, fft::effort how)
     d_direct = first.transform.size() == d_size && first.sources == first.places;
 }
 
-void group_spectrum::find_families(const permutation_group& group, fft::effort how)
+void group_spectrum::find_families(const permutation_group& group)
 {
     std::map<std::vector<permutation>, std::size_t> family_of;
     std::vector<permutation> orders;
@@ -96,7 +96,7 @@ void group_spectrum::find_families(const permutation_group& group, fft::effort h
         const auto [entry, is_new] =
             family_of.emplace(restricted(group.generators(), orbit), orders.size());
         if (is_new) {
-            auto basis = find_orbit_basis(orbit.size(), entry->first, how);
+            auto basis = find_orbit_basis(orbit.size(), entry->first);
             d_families.push_back({ basis.transform, basis.shared, {}, {} });
             orders.push_back(basis.order);
         }

@@ -30,7 +30,7 @@ group_transform group_transform::identity(int size)
     return { kind::identity, size, 1 };
 }
 
-group_transform group_transform::dft(const std::vector<int>& factors, fft::effort how)
+group_transform group_transform::dft(const std::vector<int>& factors)
 {
     std::vector<int> shape;
     int size = 1;
@@ -44,7 +44,7 @@ group_transform group_transform::dft(const std::vector<int>& factors, fft::effor
     if (*std::max_element(shape.begin(), shape.end()) == 2)
         return { kind::walsh, size, 1.0 / size };
     group_transform made(kind::dft, size, 1.0 / size);
-    made.d_forward = fft(shape, fft::direction::forward, 1, how);
+    made.d_forward = fft(shape, fft::direction::forward, 1, fft::effort::estimate);
     made.d_inverse = fft(shape, fft::direction::inverse, 1, fft::effort::estimate);
     return made;
 }

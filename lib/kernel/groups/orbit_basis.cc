@@ -159,8 +159,7 @@ bool has_fast_basis(int size, const std::vector<permutation>& generators)
            std::any_of(generators.begin(), generators.end(), is_shift);
 }
 
-orbit_basis find_orbit_basis(int size, const std::vector<permutation>& generators,
-                             fft::effort how)
+orbit_basis find_orbit_basis(int size, const std::vector<permutation>& generators)
 {
     std::vector<permutation> orders{ ascending(size) };
     for (const auto& p : generators)
@@ -168,15 +167,14 @@ orbit_basis find_orbit_basis(int size, const std::vector<permutation>& generator
             orders.push_back(cycle);
     for (const auto& order : orders)
         if (const auto local = renumbered(generators, order); has_fast_basis(size, local))
-            return { group_transform::dft({ size }, how), order,
-                     linked_bins(size, local) };
+            return { group_transform::dft({ size }), order, linked_bins(size, local) };
 
     require_range("the size of an orbit without a fast transform", size, 1,
                   max_matrix_size);
     const reynolds_operator reynolds(permutation_group(size, generators));
     if (reynolds.commutant_dimension() == 2) { // the constant vector, and all the rest
         const auto all = ascending(size);
-        return { group_transform::dft({ size }, how), all,
+        return { group_transform::dft({ size }), all,
                  parts(1, { all.begin() + 1, all.end() }) };
     }
     require_range("the size of an orbit without a fast transform", size, 1,

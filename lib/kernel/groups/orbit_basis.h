@@ -18,7 +18,6 @@ struct orbit_basis {
 bool has_fast_basis(int size, const std::vector<permutation>& generators);
 
 //! `generators` act transitively on `size` indices.
-orbit_basis find_orbit_basis(int size, const std::vector<permutation>& generators,
-                             fft::effort how);
+orbit_basis find_orbit_basis(int size, const std::vector<permutation>& generators);
 
 } // namespace gr::algdiv::kernel

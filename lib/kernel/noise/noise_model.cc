@@ -79,7 +79,7 @@ std::vector<candidate> catalogue(const std::string& group, int size)
             all.push_back({ "product:" + factors,
                             3.0 * count + 1 + std::log(double(products.size())) });
     }
-    all.push_back({ "unstructured", 5.5 });
+    all.push_back({ "unstructured", 3.0 });
     return all;
 }
 

@@ -10,7 +10,8 @@ namespace gr::algdiv::kernel {
 namespace {
 
 constexpr std::size_t min_spectra = 8;
-constexpr std::size_t max_ranked_spectra = 96;
+//! A quartile is taken among this many sums of this many spectra, at most.
+constexpr std::size_t max_ranked = 64, max_pooled = 4;
 //! Weak tones show only in the mean of this many spectra.
 constexpr std::size_t long_look = 8;
 
@@ -54,13 +55,20 @@ public:
         for (std::size_t j = 0; j < d_count; j++)
             if (kept[j])
                 rows.push_back(row(j));
+        const std::size_t pooled =
+            std::clamp<std::size_t>(rows.size() / 16, 1, max_pooled);
+        const double count = pooled * d_averaged;
         const double quartile = // of a gamma variable, by Wilson and Hilferty's formula
-            std::pow(1 - 1 / (9 * d_averaged) - 0.6745 / (3 * std::sqrt(d_averaged)), 3);
-        std::vector<float> column(std::min(rows.size(), max_ranked_spectra));
+            pooled * std::pow(1 - 1 / (9 * count) - 0.6745 / (3 * std::sqrt(count)), 3);
+        std::vector<float> column(std::min(rows.size() / pooled, max_ranked));
         std::vector<double> floor(d_bins);
         for (std::size_t k = 0; k < d_bins; k++) {
-            for (std::size_t i = 0; i < column.size(); i++)
-                column[i] = rows[i * rows.size() / column.size()][k];
+            for (std::size_t i = 0; i < column.size(); i++) {
+                const auto first = &rows[i * rows.size() / column.size()];
+                column[i] = 0;
+                for (std::size_t j = 0; j < pooled; j++)
+                    column[i] += first[j][k];
+            }
             floor[k] = quantile(column, 0.25) / quartile;
         }
         return floor;
@@ -131,7 +139,7 @@ std::vector<bool> quiet_spectra(const std::vector<float>& powers, std::size_t bi
     auto kept = table.weakest();
     for (const bool first : { true, false }) {
         // A quartile is a rough guide, so the first pass rejects only what is plain.
-        const auto next = first ? table.explained(table.floor_by_quartile(kept), 1.4)
+        const auto next = first ? table.explained(table.floor_by_quartile(kept), 1.15)
                                 : table.explained(table.floor_by_mean(kept), 1);
         if (std::size_t(std::count(next.begin(), next.end(), true)) >= min_spectra)
             kept = next;

@@ -106,8 +106,7 @@ private:
     {
         const auto& powers = model.spectrum;
         const double least = least_power_share * mean_of(d_average);
-        double whole = 0;
-        model.measured.clear();
+        double whole = 0, diagonal = 0;
         for (int j = 0; j < d_size; j++)
             for (int i = 0; i < d_size; i++) {
                 cdouble entry = d_whitened[i + j * d_size];
@@ -116,10 +115,20 @@ private:
                              std::conj(d_vectors[j + s * d_size]);
                 whole += std::norm(entry) * powers[i] * powers[j];
                 if (i == j)
-                    model.measured.push_back(std::max(entry.real() * powers[i], least));
+                    diagonal += std::norm(entry) * powers[i] * powers[i];
             }
-        model.diagonal_residual =
-            off_diagonal_share(whole, sum_of_squares(model.measured));
+        model.diagonal_residual = off_diagonal_share(whole, diagonal);
+
+        model.measured.clear();
+        for (int k = 0; k < d_size; k++) {
+            double share = 1e-12,
+                   power = share; // of basis vector k in the noise subspace
+            for (int s = signals; s < d_size; s++) {
+                share += std::norm(d_vectors[k + s * d_size]);
+                power += std::norm(d_vectors[k + s * d_size]) * d_values[s];
+            }
+            model.measured.push_back(std::max(powers[k] * power / share, least));
+        }
     }
 
     const std::string d_group;

@@ -82,10 +82,16 @@ double log_gamma(double x)
     return lgamma_r(x, &sign);
 }
 
-//! A fitted prior. The power on a basis vector is (level + sum) / (weight + count).
+//! An inverse-Wishart prior, and how well it explains the data.
 struct prior {
     double evidence = impossible;
     double level = 0, weight = 0;
+
+    //! The power that whitens best, given its sum over `count` snapshots.
+    double power(double sum, double count) const
+    {
+        return (level + sum) / (weight + count);
+    }
 };
 
 //! The level that suits a prior's weight best.
@@ -127,6 +133,25 @@ prior fit_prior(const std::vector<double>& sums, double count, double rank_step)
     return best;
 }
 
+/*!
+ * The powers for falling eigenvalues. Interferers, which stand far above the rest, keep
+ * theirs: one prior for all would be so wide that it left the rest unregularised.
+ */
+std::vector<double> regularised(const std::vector<double>& sums, double count,
+                                double freedom)
+{
+    const std::size_t rank = std::min<double>(sums.size(), count / freedom);
+    std::size_t strong = rank / 2;
+    while (strong > 0 && sums[strong - 1] < 4 * sums[strong])
+        strong--;
+    const double rest = count - freedom * strong;
+    const auto fitted = fit_prior({ sums.begin() + strong, sums.end() }, rest, freedom);
+    std::vector<double> powers;
+    for (const double sum : sums)
+        powers.push_back(powers.size() < strong ? sum / count : fitted.power(sum, rest));
+    return powers;
+}
+
 std::vector<double> power_sums(const snapshot_summary& data, const std::string& group)
 {
     const auto coordinates = data.transformed(group);
@@ -165,9 +190,10 @@ noise_model choose_group(const snapshot_summary& data,
             off_diagonal_share(sum_of_squares(eigenvalues), diagonal);
         for (const double sum : sums) {
             model.measured.push_back(sum / count);
-            model.spectrum.push_back(
-                white ? mean : (fitted.level + sum) / (fitted.weight + count));
+            model.spectrum.push_back(white ? mean : fitted.power(sum, count));
         }
+        if (free)
+            model.spectrum = regularised(sums, count, freedom);
     }
     return model;
 }

@@ -18,7 +18,7 @@ constexpr int max_held_samples = 1 << 24; // over all channels
 // lessons before it is learned. Steady noise is looked at less and less often.
 constexpr double steady_ratio = 1.25;
 constexpr int patience_with_noise = 3, patience_with_signals = 64;
-constexpr int longest_rest = 7;
+constexpr int longest_rest = 15;
 
 enum class training { first, triggered, continuous, with_signal };
 
@@ -96,7 +96,7 @@ whitener_options resolved(whitener_options o)
 class stream_whitener::state
 {
 public:
-    explicit state(whitener_options given)
+    state(whitener_options given, const std::optional<noise_model>& kept)
         : options(std::move(given)), out(options.channels),
           d_training(training_of(options)), d_fit(fit_options_of(options)),
           d_lesson(options.channels, options.mode == "temporal", options.length),
@@ -104,8 +104,8 @@ public:
                         ? make_temporal_filter
                         : make_frame_filter)(options.channels, options.length, out))
     {
-        if (options.model)
-            adopt(*options.model);
+        if (kept || options.model)
+            adopt(kept ? *kept : *options.model);
         if (!model && d_training != training::triggered)
             begin(phase::starting);
         else
@@ -279,7 +279,7 @@ private:
 };
 
 stream_whitener::stream_whitener(whitener_options options)
-    : d_state(std::make_unique<state>(resolved(std::move(options))))
+    : d_state(std::make_unique<state>(resolved(std::move(options)), std::nullopt))
 {
 }
 
@@ -311,7 +311,10 @@ void stream_whitener::finish()
     d_state->interrupt(false);
 }
 
-void stream_whitener::restart() { d_state = std::make_unique<state>(options()); }
+void stream_whitener::restart(bool keep_learned)
+{
+    d_state = std::make_unique<state>(options(), keep_learned ? model() : std::nullopt);
+}
 
 void stream_whitener::train() { d_state->train(); }
 

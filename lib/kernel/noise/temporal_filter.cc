@@ -28,9 +28,9 @@ using filter_ptr = std::shared_ptr<const prepared_filter>;
 
 //! The transforms and scratch space that the channels share.
 struct convolver {
-    convolver(int size, fft::effort how)
-        : forward(size, fft::direction::forward, 1, how),
-          inverse(size, fft::direction::inverse, 1, how), frequency(size), time(size)
+    explicit convolver(int size)
+        : forward(size), inverse(size, fft::direction::inverse), frequency(size),
+          time(size)
     {
     }
 
@@ -166,7 +166,7 @@ class temporal_filter : public stream_filter
 {
 public:
     temporal_filter(int channels, int length, channel_queue& out)
-        : d_shared(fft_length_for(length), fft::effort::estimate)
+        : d_shared(fft_length_for(length))
     {
         const auto unchanged = prepare({});
         d_channels.reserve(channels);

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The picture of `algdiv noise --plot`."""
 
+import os
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
@@ -38,6 +40,7 @@ def before_and_after(
     axes.margins(x=0.01)
     axes.grid(alpha=0.3)
     axes.legend()
-    title = f"{printable(recording.name)}: {model.group}, α = {model.coloring_index:.2f}"
+    name = printable(os.path.basename(recording.name))
+    title = f"{name}: {model.group}, α = {model.coloring_index:.2f}"
     axes.set_title(title, parse_math=False)
     return figure

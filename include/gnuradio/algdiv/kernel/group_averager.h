@@ -11,8 +11,7 @@ class ALGDIV_API group_averager
 public:
     enum class result { spectrum, covariance };
 
-    group_averager(const permutation_group& group, result wanted,
-                   fft::effort how = fft::effort::estimate);
+    group_averager(const permutation_group& group, result wanted);
 
     void add(const cfloat* observation);
     //! The observations added since the last result.

@@ -18,8 +18,7 @@ namespace gr::algdiv::kernel {
 class ALGDIV_API group_spectrum
 {
 public:
-    explicit group_spectrum(const permutation_group& group,
-                            fft::effort how = fft::effort::estimate);
+    explicit group_spectrum(const permutation_group& group);
 
     //! The spectrum of one observation. All of it is NaN if any sample is not finite.
     void operator()(const cfloat* x, float* power);
@@ -39,7 +38,7 @@ private:
         std::vector<int> places;              //!< each orbit in ascending order
     };
 
-    void find_families(const permutation_group& group, fft::effort how);
+    void find_families(const permutation_group& group);
     const cfloat* conjugated(const cfloat* x);
     void transform_orbit(orbit_family& family, std::size_t start, const cfloat* x);
 

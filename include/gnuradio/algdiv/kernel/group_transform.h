@@ -21,8 +21,7 @@ public:
     static group_transform identity(int size);
     //! A product of cyclic groups': the DFT of a row-major array. When every factor is
     //! 2 it is the Walsh transform, in Hadamard's order.
-    static group_transform dft(const std::vector<int>& factors,
-                               fft::effort how = fft::effort::estimate);
+    static group_transform dft(const std::vector<int>& factors);
     //! The DCT-II: the dihedral group's, acting on the evenly extended vector.
     static group_transform dct(int size);
     //! Any other: `vectors` holds an orthonormal basis, one vector after another.

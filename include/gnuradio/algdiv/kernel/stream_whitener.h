@@ -66,8 +66,9 @@ public:
     void interrupt(bool retuned);
     //! The streams have ended: makes everything that is held ready.
     void finish();
-    //! Returns to the state after construction or the last set_model().
-    void restart();
+    //! Drops what is held and counts from sample 0 again. Unless it keeps what it has
+    //! learned, it is then as after construction or the last set_model().
+    void restart(bool keep_learned);
 
     //! Learns from the next samples, unless an earlier request is still being served.
     void train();
