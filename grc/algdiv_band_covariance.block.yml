@@ -1,0 +1,79 @@
+id: algdiv_band_covariance
+label: Band Covariance
+category: '[Algebraic Diversity]'
+flags: [python]
+
+parameters:
+-   id: array
+    label: Array
+    dtype: raw
+    default: '"ula:4:0.5"'
+-   id: band_hz
+    label: Band (Hz)
+    dtype: raw
+    default: None
+-   id: snapshots
+    label: Snapshots
+    dtype: int
+    default: '8192'
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    dtype: real
+    default: '0'
+    hide: part
+-   id: remove_dc
+    label: Remove DC
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: fft_size
+    label: FFT Size
+    category: Advanced
+    dtype: int
+    default: '1024'
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ len(algdiv.arrays.parse(array)) }
+
+outputs:
+-   domain: stream
+    dtype: complex
+    vlen: ${ len(algdiv.arrays.parse(array)) ** 2 }
+
+asserts:
+- ${ 16 <= fft_size <= 65536 }
+- ${ fft_size <= snapshots <= 32768 * fft_size }
+- ${ band_hz is None or (len(band_hz) == 2 and band_hz[0] < band_hz[1]) }
+- ${ sample_rate >= 0 }
+
+templates:
+    imports: from gnuradio import algdiv
+    make: |-
+        algdiv.band_covariance(
+            channels=len(algdiv.arrays.parse(${array})),
+            band_hz=${band_hz},
+            snapshots=${snapshots},
+            fft_size=${fft_size},
+            sample_rate=${sample_rate},
+            remove_dc=${remove_dc},
+        )
+    callbacks:
+    - set_band_hz(${band_hz})
+    - set_sample_rate(${sample_rate})
+
+documentation: |-
+    The channels' covariance within one band, for an AD MUSIC block with covariance input. Signals outside the band then take no bearing.
+
+    Array: the ID of an Antenna Array block, or text such as "uca:5:0.3".
+    Band: (low, high) in Hz from the centre, or None for the whole band.
+    Snapshots: samples of each channel per matrix.
+    Sample Rate: in Hz; 0 takes it from the stream's tags.
+    Remove DC: leave out the seven bins at 0 Hz, where receivers have their offsets.
+    FFT Size: the band's edges move to the nearest bin. Signals four bins outside are 92 dB down.
+
+file_format: 1

@@ -1,0 +1,211 @@
+id: algdiv_direction_finder
+label: Direction Finder
+category: '[Algebraic Diversity]'
+flags: [python]
+
+parameters:
+-   id: array
+    label: Array
+    dtype: raw
+    default: '"ula:4:0.5"'
+-   id: num_sources
+    label: Sources (0 = auto)
+    dtype: int
+    default: '0'
+-   id: snapshots
+    label: Snapshots
+    dtype: int
+    default: '8192'
+-   id: band_hz
+    label: Band (Hz)
+    dtype: raw
+    default: None
+-   id: calibrate
+    label: Calibrate From
+    dtype: enum
+    default: none
+    options: [none, common, transmitter]
+    option_labels: [Nothing, Common signal, Transmitter]
+-   id: transmitter_deg
+    label: Its Azimuth (deg)
+    dtype: real
+    default: '0'
+    hide: ${ 'none' if calibrate == 'transmitter' else 'all' }
+-   id: remove_dc
+    label: Remove DC
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    dtype: real
+    default: '0'
+    hide: part
+-   id: calibration
+    label: Start From
+    category: Calibration
+    dtype: file_open
+    default: ''
+    hide: part
+-   id: expires
+    label: Expires
+    category: Calibration
+    dtype: enum
+    default: retune
+    options: [retune, gap, never]
+    option_labels: [At a retune, At a retune or overflow, Never]
+    hide: part
+-   id: settle_samples
+    label: Settling (samples)
+    category: Calibration
+    dtype: int
+    default: '0'
+    hide: part
+-   id: antennas
+    label: Antenna Errors
+    category: Calibration
+    dtype: file_open
+    default: ''
+    hide: ${ 'part' if calibrate == 'common' else 'all' }
+-   id: max_sources
+    label: Most Sources
+    category: Advanced
+    dtype: int
+    default: '8'
+    hide: ${ 'all' if num_sources else 'part' }
+-   id: false_alarm
+    label: False Alarm Rate
+    category: Advanced
+    dtype: real
+    default: '1e-3'
+    hide: ${ 'all' if num_sources else 'part' }
+-   id: points
+    label: Spectrum Points
+    category: Advanced
+    dtype: int
+    default: '1024'
+    hide: part
+-   id: fft_size
+    label: FFT Size
+    category: Advanced
+    dtype: int
+    default: '1024'
+    hide: part
+-   id: azimuth_range
+    label: Azimuth Range (deg)
+    category: Advanced
+    dtype: raw
+    default: None
+    hide: part
+-   id: search_elevation
+    label: Search Elevation
+    category: Advanced
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: ['No', 'Yes']
+    hide: part
+-   id: drop_when_full
+    label: Slow Consumer
+    category: Advanced
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Wait for it, Drop messages]
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ len(algdiv.arrays.parse(array)) }
+-   id: learn
+    domain: message
+    optional: true
+    hide: ${ calibrate == 'none' }
+
+outputs:
+-   label: azimuth
+    domain: stream
+    dtype: float
+    vlen: ${ num_sources or max_sources }
+    optional: true
+-   label: spectrum
+    domain: stream
+    dtype: float
+    vlen: ${ points }
+    optional: true
+-   id: bearings
+    domain: message
+    optional: true
+-   id: calibration
+    domain: message
+    optional: true
+    hide: ${ calibrate == 'none' and not calibration }
+
+asserts:
+- ${ 0 <= num_sources < len(algdiv.arrays.parse(array)) }
+- ${ snapshots >= (fft_size if band_hz is not None or remove_dc else 1) }
+- ${ band_hz is None or (len(band_hz) == 2 and band_hz[0] < band_hz[1]) }
+- ${ sample_rate >= 0 }
+- ${ settle_samples >= 0 }
+- ${ 1 <= max_sources <= 64 }
+- ${ 0 < false_alarm <= 0.5 }
+- ${ 2 <= points <= 65536 }
+- ${ 16 <= fft_size <= 65536 }
+- ${ azimuth_range is None or len(azimuth_range) == 2 }
+- ${ not (search_elevation and algdiv.arrays.parse(array).is_line) }
+
+templates:
+    imports: from gnuradio import algdiv
+    make: |-
+        algdiv.direction_finder(
+            array=${array},
+            num_sources=${num_sources},
+            snapshots=${snapshots},
+            calibrate="${calibrate}",
+            calibration=${calibration},
+            transmitter_deg=${transmitter_deg},
+            % if calibrate == 'common':
+            antennas=${antennas},
+            % endif
+            expires="${expires}",
+            settle_samples=${settle_samples},
+            band_hz=${band_hz},
+            remove_dc=${remove_dc},
+            fft_size=${fft_size},
+            sample_rate=${sample_rate},
+            max_sources=${max_sources},
+            false_alarm=${false_alarm},
+            points=${points},
+            azimuth_range=${azimuth_range},
+            search_elevation=${search_elevation},
+            drop_when_full=${drop_when_full},
+        )
+    callbacks:
+    - set_array(${array})
+    - set_band_hz(${band_hz})
+    - set_transmitter_deg(${transmitter_deg})
+    - set_azimuth_range(${azimuth_range})
+    - set_false_alarm(${false_alarm})
+    - set_sample_rate(${sample_rate})
+
+documentation: |-
+    From a radio's streams to bearings: calibration, band selection and AD MUSIC in one block. Connect its bearings to a Compass.
+
+    Array: the ID of an Antenna Array block, or text such as "uca:5:0.3".
+    Sources: with 0 they are counted, and noise gives no bearings. With a number, that many always come out.
+    Snapshots: samples of each channel per estimate.
+    Band: None, or (low, high) in Hz from the centre. A band can be moved while running.
+    Calibrate From: a signal split to every channel, or a transmitter at a known azimuth. It is measured at the start, after a retune and on a message to learn, and must be on then. A KrakenSDR calibrates itself, and needs nothing.
+    Remove DC: ignore 0 Hz, where a receiver's offsets can pass for a source.
+    Sample Rate: in Hz; 0 takes it from the stream's tags.
+    Start From, Expires, Settling, Antenna Errors: as for the Array Calibrator.
+    Azimuth Range: None, or (first, last) in degrees, clockwise.
+
+    azimuth: degrees clockwise from forward, in rising order; NaN where there is no source.
+    spectrum: dB, peak at 0, evenly over the azimuth range. Connect azimuth too.
+    bearings: a dictionary with start_sample, sample_count, time_s and the lists azimuth_deg, elevation_deg, sigma_deg and power_db.
+
+file_format: 1

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/algdiv/api.h>
+#include <gnuradio/algdiv/kernel/cross_spectrum.h>
+#include <gnuradio/block.h>
+
+namespace gr::algdiv {
+
+/*!
+ * \brief The channels' covariance within one band, for ad_music's covariance input.
+ *
+ * Input: a stream per channel. Output: a column-major matrix for each `snapshots`
+ * samples. Each has the tag `window`, a dictionary with start_sample, sample_count,
+ * time_s, and `snapshots`, the number of independent ones that the band held. When the
+ * tuning is known, rx_freq gives the frequency of the band's middle.
+ *
+ * Tags read on input 0: rx_time, rx_rate, rx_freq and `calibrated`. At a change the
+ * estimate begins afresh.
+ */
+class ALGDIV_API band_covariance : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<band_covariance>;
+
+    /*!
+     * `band_hz` is counted from the centre. A `sample_rate` of 0 is taken from the tags.
+     * `remove_dc` leaves out the bins at 0 Hz, where receivers have their offsets.
+     */
+    static sptr make(int channels, const kernel::frequency_band& band_hz,
+                     int64_t snapshots = 8192, int fft_size = 1024,
+                     double sample_rate = 0, bool remove_dc = false);
+
+    virtual void set_band_hz(const kernel::frequency_band& band_hz) = 0;
+    virtual void set_sample_rate(double sample_rate) = 0;
+};
+
+} // namespace gr::algdiv

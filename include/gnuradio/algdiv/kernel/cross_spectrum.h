@@ -1,0 +1,72 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/algdiv/api.h>
+#include <gnuradio/algdiv/kernel/fft.h>
+
+#include <array>
+#include <cstdint>
+
+namespace gr::algdiv::kernel {
+
+//! From one frequency to a higher one, counted from the centre of the stream's band.
+using frequency_band = std::array<double, 2>;
+
+//! Throws std::invalid_argument unless the band rises, and overlaps a known rate's band.
+ALGDIV_API void check_band(const frequency_band& band_hz, double sample_rate = 0);
+
+/*!
+ * \brief The channels' covariance in each bin of an FFT, over a window of samples.
+ *
+ * Frames overlap by half and are tapered by Blackman-Harris, so a signal leaks 92 dB
+ * down beyond four bins. Bins are numbered as the FFT's, modulo their count. Summed over
+ * all bins, the matrices give the covariance of the samples.
+ */
+class ALGDIV_API cross_spectrum
+{
+public:
+    //! The window is `snapshots` samples of each channel.
+    cross_spectrum(int channels, int fft_size, int64_t snapshots);
+
+    //! Takes up to `count` samples of each channel, to the window's end. Says how many.
+    int64_t push(const cfloat* const* in, int64_t count);
+    bool complete() const { return d_taken == d_snapshots; }
+    //! Samples in the window so far.
+    int64_t taken() const { return d_taken; }
+    //! Begins the next window.
+    void reset();
+
+    int channels() const { return d_channels; }
+    int bins() const { return d_bins; }
+    //! How many independent snapshots of white noise a sum of adjacent bins is worth.
+    double independent_snapshots(int adjacent_bins) const;
+
+    /*!
+     * Once complete(), writes the sum of `count` bins from `first`, column-major.
+     * `remove_dc` leaves out the seven bins that a constant offset falls in.
+     */
+    void covariance(int first, int count, cdouble* matrix, bool remove_dc = false) const;
+    //! The same for a band in cycles per sample. Returns its independent snapshots.
+    double covariance(const frequency_band& band, cdouble* matrix,
+                      bool remove_dc = false) const;
+
+private:
+    void transform_frame();
+    void sum_batch();
+
+    const int d_channels;
+    const int d_bins;
+    const int d_stride; //!< between planes of real or imaginary parts
+    const int64_t d_snapshots;
+    const fft d_fft;
+
+    int64_t d_taken = 0;
+    int64_t d_frames = 0;
+    int d_filled = 0;
+    int d_batched = 0;
+    std::array<double, 5> d_bin_overlap{}; //!< squared correlation of bins 0 to 4 apart
+    aligned_vector<float> d_taper, d_batch, d_sums;
+    aligned_vector<cfloat> d_samples, d_tapered, d_spectrum;
+};
+
+} // namespace gr::algdiv::kernel

@@ -1,0 +1,113 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/spectrum_window.h"
+#include <gnuradio/algdiv/frequency_bearings.h>
+
+#include <cmath>
+#include <mutex>
+
+namespace gr::algdiv {
+namespace {
+
+class frequency_bearings_impl : public frequency_bearings
+{
+public:
+    frequency_bearings_impl(const kernel::antenna_array& array, int fft_size,
+                            int64_t snapshots, double sample_rate,
+                            const kernel::emitter_options& emitters,
+                            const kernel::bearing_options& search, bool drop_when_full)
+        : gr::sync_block("frequency_bearings", spectrum_window::inputs(array.size()),
+                         gr::io_signature::make(0, 0, 0)),
+          d_window(array.size(), fft_size, snapshots, sample_rate),
+          d_finder(array, search, fft_size), d_bearings(*this, "bearings")
+    {
+        set_emitter_options(emitters);
+        d_bearings.set_drop_when_full(drop_when_full);
+    }
+
+    void set_array(const kernel::antenna_array& array,
+                   const kernel::bearing_options& search) override
+    {
+        const int channels = d_window.spectrum.channels();
+        kernel::require_range("the array's size", array.size(), channels, channels);
+        kernel::emitter_finder finder(array, search, d_window.spectrum.bins());
+        const std::scoped_lock lock(d_mutex);
+        d_finder = std::move(finder);
+    }
+
+    void set_emitter_options(const kernel::emitter_options& emitters) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        emitters.check(d_window.known_rate());
+        d_options = emitters;
+    }
+
+    void set_sample_rate(double sample_rate) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        d_window.set_sample_rate(sample_rate);
+    }
+
+    uint64_t dropped() const override { return d_bearings.dropped(); }
+
+    bool start() override
+    {
+        const std::scoped_lock lock(d_mutex);
+        d_window.start(nitems_read(0));
+        return true;
+    }
+
+    int work(int count, gr_vector_const_void_star& in, gr_vector_void_star&) override
+    {
+        get_tags_in_window(d_tags, 0, 0, count);
+        std::unique_lock lock(d_mutex);
+        const int taken = d_window.take(d_tags, in, count);
+        if (d_window.spectrum.complete() && d_bearings.connected()) {
+            const auto message = report();
+            lock.unlock();
+            d_bearings.publish(message);
+        }
+        return taken;
+    }
+
+private:
+    pmt::pmt_t report()
+    {
+        const auto& clock = d_window.clock;
+        if (d_options.band_hz)
+            d_window.warn_if_outside(*d_options.band_hz, *d_logger);
+        d_finder.tune(clock.frequency_hz());
+        const auto& found = d_finder(d_window.spectrum, clock.rate_hz(), d_options);
+        auto message = d_window.place();
+        if (std::isfinite(clock.frequency_hz()))
+            message.real("center_frequency", clock.frequency_hz());
+        for (const auto& [key, member] : kernel::emitter_fields) {
+            std::vector<double> values;
+            for (const auto& emitter : found)
+                values.push_back(emitter.*member);
+            message.reals(key, values);
+        }
+        return message.dict();
+    }
+
+    std::mutex d_mutex;
+    spectrum_window d_window;
+    kernel::emitter_finder d_finder;
+    kernel::emitter_options d_options;
+    message_output d_bearings;
+    std::vector<gr::tag_t> d_tags;
+};
+
+} // namespace
+
+frequency_bearings::sptr frequency_bearings::make(const kernel::antenna_array& array,
+                                                  int fft_size, int64_t snapshots,
+                                                  double sample_rate,
+                                                  const kernel::emitter_options& emitters,
+                                                  const kernel::bearing_options& search,
+                                                  bool drop_when_full)
+{
+    return gnuradio::make_block_sptr<frequency_bearings_impl>(
+        array, fft_size, snapshots, sample_rate, emitters, search, drop_when_full);
+}
+
+} // namespace gr::algdiv

@@ -1,0 +1,78 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/pulse_pdu.h"
+#include <gnuradio/algdiv/pulse_bearing.h>
+
+#include <gnuradio/io_signature.h>
+
+#include <mutex>
+
+namespace gr::algdiv {
+namespace {
+
+class pulse_bearing_impl : public pulse_bearing
+{
+public:
+    pulse_bearing_impl(const kernel::antenna_array& array,
+                       const kernel::bearing_options& search,
+                       const kernel::sweep_options& sweep, bool drop_when_full)
+        : gr::block("pulse_bearing", gr::io_signature::make(0, 0, 0),
+                    gr::io_signature::make(0, 0, 0)),
+          d_sweep(sweep), d_locator(array, search, sweep),
+          d_has_elevation(search.search_elevation), d_output(*this, "pulses")
+    {
+        d_output.set_drop_when_full(drop_when_full);
+        add_draining_input(*this, "pulses", [this](const pmt::pmt_t& message) {
+            d_output.publish(located(pulse_pdu(message)));
+        });
+    }
+
+    void set_array(const kernel::antenna_array& array,
+                   const kernel::bearing_options& search) override
+    {
+        kernel::pulse_locator locator(array, search, d_sweep);
+        const std::scoped_lock lock(d_mutex);
+        d_locator = std::move(locator);
+        d_has_elevation = search.search_elevation;
+    }
+
+    uint64_t dropped() const override { return d_output.dropped(); }
+
+private:
+    pmt::pmt_t located(pulse_pdu pulse)
+    {
+        const std::scoped_lock lock(d_mutex);
+        if (pulse.channels != d_locator.channels())
+            throw std::invalid_argument(
+                "the pulse has " + std::to_string(pulse.channels) +
+                " channels, but the array has " + std::to_string(d_locator.channels()));
+        d_locator.tune(pulse.meta.number("center_frequency", 0));
+        constexpr double none = kernel::sweep_result::none;
+        const auto found =
+            d_locator(pulse.samples, pulse.length, pulse.sample_rate, pulse.shift_hz)
+                .value_or(kernel::bearing{ none, none, none, none, none });
+        pulse.meta.real("azimuth_deg", found.azimuth_deg)
+            .real("sigma_deg", found.sigma_deg);
+        if (d_has_elevation)
+            pulse.meta.real("elevation_deg", found.elevation_deg);
+        return pulse.message();
+    }
+
+    const kernel::sweep_options d_sweep;
+    std::mutex d_mutex;
+    kernel::pulse_locator d_locator;
+    bool d_has_elevation;
+    message_output d_output;
+};
+
+} // namespace
+
+pulse_bearing::sptr pulse_bearing::make(const kernel::antenna_array& array,
+                                        const kernel::bearing_options& search,
+                                        const kernel::sweep_options& sweep,
+                                        bool drop_when_full)
+{
+    return gnuradio::make_block_sptr<pulse_bearing_impl>(array, search, sweep,
+                                                         drop_when_full);
+}
+
+} // namespace gr::algdiv

@@ -1,0 +1,142 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The numpy forms of `frequency_bearings`, `band_covariance` and `pulse_bearing`."""
+
+import dataclasses
+import functools
+import threading
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import arrays, doa
+from .._checks import MAX_LENGTH, in_range, numeric_array, whole_number
+from ..algdiv_python import kernel
+from ..doa._settings import Settings
+from ._arguments import Pair, emitter_options, pair, search, window
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Emitters:
+    """What was found: each field has an entry per emitter, in rising frequency.
+
+    Attributes:
+        offset_hz: the centre of its power, from the centre of the band.
+        bandwidth_hz: holds 99% of its power. A tone shows about five bins.
+        snr_db: per element, against the noise in that bandwidth.
+
+    The other fields are those of `doa.Bearings`.
+    """
+
+    offset_hz: np.ndarray
+    bandwidth_hz: np.ndarray
+    snr_db: np.ndarray
+    azimuth_deg: np.ndarray
+    elevation_deg: np.ndarray
+    sigma_deg: np.ndarray
+    elevation_sigma_deg: np.ndarray
+    power_db: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.offset_hz)
+
+
+def _channels(x: ArrayLike, array: arrays.Array) -> np.ndarray:
+    samples = numeric_array("x", x, (2,))
+    if len(samples) != len(array):
+        raise ValueError(
+            f"x must be (channels, samples), with a channel for each of the array's "
+            f"{len(array)} elements; its shape is {samples.shape}"
+        )
+    return samples
+
+
+def _fft_size(fft_size: int | None, count: int) -> int:
+    whole_number("the number of samples", count, fft_size or 64, 2**31)
+    return window(fft_size or min(1024, 2 ** (count.bit_length() - 3)), count)[0]
+
+
+def _rate(sample_rate: float) -> float:
+    return in_range("sample_rate", sample_rate, 0, 1e15) or 1.0
+
+
+def per_frequency(
+    x: ArrayLike,
+    array: Any = "ula:4:0.5",
+    sample_rate: float = 0.0,
+    fft_size: int | None = None,
+    band_hz: Pair | None = None,
+    *,
+    merge_hz: float | None = None,
+    min_snr_db: float = -10.0,
+    **options: Any,
+) -> Emitters:
+    """Every emitter in (channels, samples), each with its own bearing.
+
+    Args:
+        sample_rate: in Hz. With 0, frequencies are in cycles per sample.
+        fft_size: by default 1024, or at most a quarter of the samples.
+        band_hz: (low, high) from the centre: only emitters centred there are reported.
+        merge_hz: signals from one direction and at most this far apart are one emitter.
+            By default a fiftieth of the sample rate.
+        min_snr_db: weaker emitters are not reported.
+        options: azimuth_range, search_elevation, elevation_deg and elevation_range, as
+            for `doa.estimate`.
+    """
+    array = arrays.parse(array)
+    samples = _channels(x, array)
+    columns = kernel.find_emitters(
+        samples,
+        array,
+        search(array, options).options(),
+        emitter_options(band_hz, merge_hz, min_snr_db),
+        _fft_size(fft_size, samples.shape[1]),
+        _rate(sample_rate),
+    )
+    return Emitters(**{key: np.array(values) for key, values in columns.items()})
+
+
+def in_band(
+    x: ArrayLike,
+    array: Any,
+    band_hz: Pair,
+    sample_rate: float = 0.0,
+    fft_size: int | None = None,
+    **options: Any,
+) -> doa.Bearings:
+    """`doa.estimate`, with its `options`, on only (low, high) of (channels, samples)."""
+    array = arrays.parse(array)
+    samples = _channels(x, array)
+    size = _fft_size(fft_size, samples.shape[1])
+    matrix, snapshots = kernel.covariance_in_band(
+        samples, pair("band_hz", band_hz), size, _rate(sample_rate)
+    )
+    return doa.from_covariance(matrix, array, snapshots=snapshots, **options)
+
+
+@functools.lru_cache(maxsize=4)
+def _locator(
+    array: arrays.Array, settings: Settings, mu_range: Pair, _thread: int
+) -> Any:
+    return kernel.pulse_locator(array, settings.options(), *mu_range)
+
+
+def of_pulse(
+    x: ArrayLike,
+    array: Any = "ula:4:0.5",
+    mu_range: Pair = (-1.5, 1.5),
+    sample_rate: float = 0.0,
+    **options: Any,
+) -> doa.Bearings:
+    """The bearing of the pulse that fills (channels, samples); none for noise.
+
+    A tone or a chirp, with its μ in `mu_range`, is dechirped first. `sample_rate` (Hz)
+    matters only to a line given in metres. The `options` are `per_frequency`'s.
+    """
+    array = arrays.parse(array)
+    samples = _channels(x, array)
+    whole_number("the number of samples", samples.shape[1], 1, MAX_LENGTH)
+    settings, rates = search(array, options), pair("mu_range", mu_range)
+    locator = _locator(array, settings, rates, threading.get_ident())
+    found = locator.locate(samples, _rate(sample_rate))
+    return doa.Bearings(np.reshape(found, (5, len(found) // 5)), None)

@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+
+#include <gnuradio/algdiv/band_covariance.h>
+#include <gnuradio/algdiv/frequency_bearings.h>
+#include <gnuradio/algdiv/pulse_bearing.h>
+
+namespace {
+
+namespace k = gr::algdiv::kernel;
+using namespace gr::algdiv;
+using samples = ndarray<k::cfloat>;
+
+k::cross_spectrum spectrum_of(const samples& x, int fft_size)
+{
+    k::cross_spectrum spectrum(x.shape(0), fft_size, x.shape(1));
+    std::vector<const k::cfloat*> rows;
+    for (py::ssize_t m = 0; m < x.shape(0); m++)
+        rows.push_back(x.data(m));
+    const py::gil_scoped_release unlocked;
+    spectrum.push(rows.data(), x.shape(1));
+    return spectrum;
+}
+
+py::dict find_emitters(const samples& x, const k::antenna_array& array,
+                       const k::bearing_options& search,
+                       const k::emitter_options& options, int fft_size,
+                       double sample_rate)
+{
+    options.check(sample_rate);
+    k::emitter_finder finder(array, search, fft_size);
+    const auto& found = finder(spectrum_of(x, fft_size), sample_rate, options);
+    py::dict columns;
+    for (const auto& [key, member] : k::emitter_fields) {
+        py::list values;
+        for (const auto& emitter : found)
+            values.append(emitter.*member);
+        columns[key] = values;
+    }
+    return columns;
+}
+
+py::tuple covariance_in_band(const samples& x, k::frequency_band band_hz, int fft_size,
+                             double sample_rate)
+{
+    k::check_band(band_hz, sample_rate);
+    py::array_t<k::cdouble, py::array::f_style> matrix({ x.shape(0), x.shape(0) });
+    const double snapshots =
+        spectrum_of(x, fft_size)
+            .covariance({ band_hz[0] / sample_rate, band_hz[1] / sample_rate },
+                        matrix.mutable_data());
+    return py::make_tuple(matrix, snapshots);
+}
+
+//! A bearing's members in order, or nothing.
+std::vector<double> locate(k::pulse_locator& locator, const samples& x,
+                           double sample_rate)
+{
+    const py::gil_scoped_release unlocked;
+    const auto b = locator(x.data(), x.shape(1), sample_rate);
+    if (!b)
+        return {};
+    return { b->azimuth_deg, b->elevation_deg, b->sigma_deg, b->elevation_sigma_deg,
+             b->power_db };
+}
+
+void bind_blocks(py::module_& blocks)
+{
+    py::class_<frequency_bearings, gr::sync_block, gr::block, gr::basic_block,
+               frequency_bearings::sptr>(blocks, "_frequency_bearings")
+        .def(py::init(&frequency_bearings::make))
+        .def("_set_array", &frequency_bearings::set_array, release_gil())
+        .def("_set_options", &frequency_bearings::set_emitter_options, release_gil())
+        .def("set_sample_rate", &frequency_bearings::set_sample_rate, "sample_rate"_a,
+             release_gil())
+        .def("dropped", &frequency_bearings::dropped);
+
+    py::class_<band_covariance, gr::block, gr::basic_block, band_covariance::sptr>(
+        blocks, "_band_covariance")
+        .def(py::init(&band_covariance::make))
+        .def("_set_band_hz", &band_covariance::set_band_hz, release_gil())
+        .def("set_sample_rate", &band_covariance::set_sample_rate, "sample_rate"_a,
+             release_gil());
+
+    py::class_<pulse_bearing, gr::block, gr::basic_block, pulse_bearing::sptr>(
+        blocks, "_pulse_bearing")
+        .def(py::init([](const k::antenna_array& array, const k::bearing_options& search,
+                         double mu_min, double mu_max, bool drop_when_full) {
+            return pulse_bearing::make(array, search, { mu_min, mu_max }, drop_when_full);
+        }))
+        .def("_set_array", &pulse_bearing::set_array, release_gil())
+        .def("dropped", &pulse_bearing::dropped);
+}
+
+const binder bearings([](py::module_& blocks, py::module_& kernel) {
+    py::class_<k::emitter_options>(kernel, "emitter_options")
+        .def(py::init<std::optional<k::frequency_band>, std::optional<double>, double>());
+    py::class_<k::pulse_locator>(kernel, "pulse_locator")
+        .def(py::init([](const k::antenna_array& array, const k::bearing_options& search,
+                         double mu_min, double mu_max) {
+            return k::pulse_locator(array, search, { mu_min, mu_max });
+        }))
+        .def("locate", &locate);
+    kernel.def("find_emitters", &find_emitters);
+    kernel.def("covariance_in_band", &covariance_in_band);
+    bind_blocks(blocks);
+});
+
+} // namespace
