@@ -13,12 +13,15 @@ from numpy.typing import ArrayLike
 
 from ._checks import MAX_CHANNELS, MAX_LENGTH, in_range, numeric_array, whole_number
 from .algdiv_python import kernel
+from .detection import Detection, detect
 
 __all__ = [
     "LABELS",
     "Classification",
+    "Detection",
     "Sweep",
     "classify",
+    "detect",
     "psi_curve",
     "psi_threshold",
     "split",

@@ -191,6 +191,20 @@ float store_power(const cfloat* x, int count, float* power, bool add)
     return peak;
 }
 
+float peak_power(const cfloat* x, int count)
+{
+    const int lanes = hn::Lanes(d);
+    auto even = hn::Zero(d), odd = even;
+    int n = 0;
+    for (; n + 2 * lanes <= count; n += 2 * lanes) {
+        even = hn::Max(even, power_of(x + n, lanes));
+        odd = hn::Max(odd, power_of(x + n + lanes, lanes));
+    }
+    for (; n < count; n += lanes)
+        even = hn::Max(even, power_of(x + n, count - n));
+    return hn::GetLane(hn::MaxOfLanes(d, hn::Max(even, odd)));
+}
+
 int position_of_peak(const float* values, int count)
 {
     const int lanes = hn::Lanes(d), whole = count - count % lanes;
@@ -240,6 +254,7 @@ HWY_EXPORT(correlate);
 HWY_EXPORT(moments);
 HWY_EXPORT(add_chirp);
 HWY_EXPORT(store_power);
+HWY_EXPORT(peak_power);
 HWY_EXPORT(position_of_peak);
 HWY_EXPORT(fourth_moments_of);
 
@@ -266,6 +281,11 @@ void add_chirp(cfloat* x, int length, chirp shape, cfloat amplitude)
 float store_power(const cfloat* x, int count, float* power, bool add)
 {
     return HWY_DYNAMIC_DISPATCH(store_power)(x, count, power, add);
+}
+
+float peak_power(const cfloat* x, int count)
+{
+    return HWY_DYNAMIC_DISPATCH(peak_power)(x, count);
 }
 
 int position_of_peak(const float* values, int count)

@@ -57,6 +57,9 @@ void add_chirp(cfloat* x, int length, chirp shape, cfloat amplitude);
 //! Writes |x|^2 to `power`, or adds it, and returns the largest value now there.
 float store_power(const cfloat* x, int count, float* power, bool add);
 
+//! The largest |x|^2.
+float peak_power(const cfloat* x, int count);
+
 //! The position of the first largest value.
 int position_of_peak(const float* values, int count);
 

@@ -120,14 +120,17 @@ void keying_finder::improve(keying& best, double spread)
 {
     for (double parts = 4; parts <= 64 && share_that_dwell(spread / parts) >= 0.15;
          parts *= 2) {
-        auto found = clusters(spread / parts, 2);
-        found.clear = found.coverage > 0.75;
-        found.sharp = found.clear && parts > 4;
+        const auto found = clusters(spread / parts, 2);
         const double tones = found.tones.size(), so_far = best.tones.size();
-        if (found.coverage >= least_coverage &&
-            (tones == so_far ? found.clear || found.coverage > best.coverage
-                             : tones * found.coverage > so_far * best.coverage))
-            best = found;
+        if (found.coverage < least_coverage ||
+            (tones != so_far && tones * found.coverage <= so_far * best.coverage))
+            continue;
+        // The same tones again are measured better by longer blocks, but no less surely.
+        const bool again = tones == so_far, covered = found.coverage > 0.75;
+        best = { found.tones,
+                 again ? std::max(found.coverage, best.coverage) : found.coverage,
+                 covered || (again && best.clear),
+                 (covered && parts > 4) || (again && best.sharp) };
     }
 }
 
@@ -151,7 +154,8 @@ keying keying_finder::operator()(pulse_view x, const profile& outline, bool thor
             return {};
         if (spread * x.length > 3)
             improve(best, spread);
-        if (best.sharp && !thorough)
+        if (best.sharp && !thorough && length >= 16 &&
+            spread * length > best.tones.size())
             break;
         if (psi >= 0.8 * expected) {
             // A hopper may never return to a frequency, but it stays on each.

@@ -18,7 +18,7 @@ struct keying {
 class keying_finder
 {
 public:
-    //! Unless `thorough`, it stops at the first block length that shows sharp tones.
+    //! Unless `thorough`, it stops at the first block length that resolves sharp tones.
     keying operator()(pulse_view x, const profile& outline, bool thorough);
 
 private:

@@ -101,7 +101,7 @@ bool is_data(std::size_t tones, std::size_t changes)
 bool may_hide_chirp(int length, const profile& outline, bool noise_known)
 {
     const double psi = (noise_known ? 0.6 : 0.2) * outline.signal;
-    return square(psi) * std::min(length, 4096) < 60;
+    return square(psi) * std::min(length, glance_length) < 60;
 }
 
 } // namespace

@@ -7,6 +7,18 @@
 
 namespace gr::algdiv::kernel::pulses {
 
+int quick_size(int length)
+{
+    if (length <= 640)
+        return fast_length(length);
+    // Unmeasured plans are slow for 3 * 2^k, and for 2^k once it outgrows the first
+    // cache.
+    for (int power = 4;; power *= 2)
+        for (int factor : { 160, 200, power <= 16 ? 256 : 250 })
+            if (factor * power >= length)
+                return factor * power;
+}
+
 int highest_maxima(const float* scores, int count, int wanted, int* positions)
 {
     int found = 0;
@@ -60,6 +72,36 @@ float periodogram::of_chirp(pulse_view x, chirp shape, int size)
         largest = transform(c > 0);
     }
     return largest;
+}
+
+void periodogram::peaks_of_chirps(pulse_view x, chirp first, chirp step, int count,
+                                  int size, fft::effort how, float* peaks)
+{
+    const auto shape = [&](int i) {
+        return chirp{ first.frequency + i * step.frequency, first.rate + i * step.rate };
+    };
+    if (x.channels > 1) {
+        for (int i = 0; i < count; i++)
+            peaks[i] = of_chirp(x, shape(i), size);
+        return;
+    }
+    // One product takes each chirp to the next, until its rounding could begin to show.
+    constexpr int products_in_a_row = 64;
+    prepare(x.length, size);
+    const auto plan = how == fft::effort::estimate
+                          ? *d_plan
+                          : fft(size, fft::direction::forward, 1, how);
+    d_step.assign(x.length, 1);
+    remove_chirp(d_step.data(), x.length, step, d_step.data());
+    for (int i = 0; i < count; i++) {
+        if (i % products_in_a_row == 0)
+            remove_chirp(x.data, x.length, shape(i), d_input.data());
+        else
+            volk_32fc_x2_multiply_32fc(d_input.data(), d_input.data(), d_step.data(),
+                                       x.length);
+        plan(d_input.data(), d_output.data());
+        peaks[i] = peak_power(d_output.data(), size);
+    }
 }
 
 float periodogram::of_lag(pulse_view x, int lag, int size)

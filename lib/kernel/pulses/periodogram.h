@@ -8,8 +8,14 @@
 
 namespace gr::algdiv::kernel::pulses {
 
-//! The FFT size at which a peak between bins loses at most 0.9 dB.
-inline int padded_size(int length) { return fast_length(2 * length); }
+//! The least size from `length` up that FFTW transforms quickly without measuring.
+int quick_size(int length);
+
+//! A size at which a peak between bins still shows, and can be interpolated.
+inline int padded_size(int length)
+{
+    return quick_size(length <= 1024 ? 2 * length : 3 * length / 2);
+}
 
 //! Writes the positions of up to `wanted` local maxima, the highest first; returns how
 //! many.
@@ -38,6 +44,13 @@ public:
      */
     void of_segments(pulse_view x, int length, int count, int size, const float* window);
 
+    /*!
+     * The largest value of of_chirp for each of `count` chirps, from `first` on in steps
+     * of `step`. The spectrum held afterwards is undefined.
+     */
+    void peaks_of_chirps(pulse_view x, chirp first, chirp step, int count, int size,
+                         fft::effort how, float* peaks);
+
     int size() const { return d_size; }
     const float* power() const { return d_power.data(); }
     //! Any bin, the spectrum being periodic.
@@ -59,7 +72,7 @@ private:
     const fft* d_plan = nullptr;
     int d_size = 0;
     int d_filled = 0; //!< d_input is zero from here on
-    aligned_vector<cfloat> d_input, d_output;
+    aligned_vector<cfloat> d_input, d_output, d_step;
     aligned_vector<float> d_power;
 };
 

@@ -86,6 +86,9 @@ profile profiler::operator()(pulse_view x, double noise_share)
         std::inner_product(d_levels.begin(), d_levels.end(), d_levels.begin(), 0.0);
     result.crowding = std::max(1.0, squares / size / (1 + 0.6 * size / d_independent));
     result.above_floor = std::max(0.0, 1 - lowest);
+    // A Hann window leaves a line at least 0.47 of its power in one bin.
+    result.strongest_line =
+        *std::max_element(d_levels.begin(), d_levels.end()) / size / 0.47;
     result.peak = wrapped(d_spectrum.peak().frequency);
     find_band(lowest, (2 * quietest + 1) * size / bands / 2, result);
     result.steadiness = 2 - fourth_moments_of(x.data, x.length).magnitude;

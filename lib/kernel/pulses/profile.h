@@ -31,7 +31,8 @@ struct profile {
     double centre = 0;      //!< of the occupied band, in cycles per sample
     double bandwidth = 1;
     double crowding =
-        1;           //!< the usual level of the spectrum where the power is; 1 if white
+        1; //!< the usual level of the spectrum where the power is; 1 if white
+    double strongest_line = 1; //!< no line has more of the power
     double peak = 0; //!< the frequency at which the smoothed spectrum is highest
     //! 2 - E|x|^4: the square of the share with a constant envelope, if the rest is
     //! Gaussian.

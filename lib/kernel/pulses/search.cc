@@ -10,7 +10,7 @@ namespace {
 //! Up to here, trying every rate costs no more than many lag products do.
 constexpr int longest_exhausted = 64;
 //! Beyond this a pulse is zoomed in on, which avoids transforms that outgrow the cache.
-constexpr int longest_direct = 16384;
+constexpr int longest_direct = 2 * glance_length;
 constexpr int zoomed_length = 512;
 constexpr int most_candidates = 8;
 //! A peak is plain if noise reaches it less often than this.
@@ -32,8 +32,8 @@ double grid_rate(rate_range rates, int count, int index)
 //! Fewer of something for long pulses: a transform's cost per sample rises with length.
 int thinned(int most, int length)
 {
-    const double share = std::pow(double(longest_direct) / length, 0.4);
-    return std::clamp<int>(std::lround(most * share), 2, most);
+    const double share = 1 / (1 + std::pow(length / 60000.0, 0.6));
+    return std::max<int>(1, std::lround(most * share));
 }
 
 //! Adds `weight` times the spectrum at evenly spaced frequencies to each score.
@@ -73,16 +73,15 @@ sweep_result result_of(const chirp_fit& fit, pulse_view x)
              rate_sigma(snr * x.channels, x.length) * x.length, snr };
 }
 
-//! Calls job(worker, index) for each index, and returns how many workers took part.
+//! Calls job(worker, first, end) on shares of `count`; returns how many workers took
+//! part.
 template <typename Job>
 int chirp_search::share_out(int count, int size, Job job)
 {
     const int workers = std::clamp<double>(double(count) * size / work_per_thread, 1,
                                            std::min<int>(count, d_workers.size()));
-    const auto run = [&](int w) {
-        for (int64_t i = int64_t(count) * w / workers;
-             i < int64_t(count) * (w + 1) / workers; i++)
-            job(d_workers[w], i);
+    const auto run = [&](int64_t w) {
+        job(d_workers[w], count * w / workers, count * (w + 1) / workers);
     };
     std::vector<std::future<void>> others;
     for (int w = 1; w < workers; w++)
@@ -110,11 +109,11 @@ finding chirp_search::by_one_lag(pulse_view x, rate_range rates)
     // The longest lag, up to half the pulse, at which no two of the rates alias.
     const double m = x.length, energy = energy_of(x);
     const int lag = std::clamp(1 / (1.03 * rates.width() + 8 / (m * m)), 1.0, m / 2);
-    spectrum().of_lag(x, lag, fast_length(1.4 * (m - lag)));
+    spectrum().of_lag(x, lag, quick_size(1.4 * (m - lag)));
     const auto line = spectrum().peak_between(rates.low * lag, rates.high * lag);
     const double promised = std::sqrt(line.power) * m / (m - lag);
     const auto is_plain = [&](const chirp_fit& fit) {
-        return fit.energy > promised / 2 &&
+        return fit.energy > promised / 3 &&
                log_false_peaks(fit.energy / energy, m, x.channels, rates) < log_plain;
     };
 
@@ -133,7 +132,7 @@ finding chirp_search::by_one_lag(pulse_view x, rate_range rates)
 
 finding chirp_search::by_zooming(pulse_view x, rate_range rates)
 {
-    const int count = std::max(x.length / 16, longest_direct / 4);
+    const int count = std::max(x.length / 16, glance_length);
     const int start = (x.length - count) / 2;
     const auto middle = x.part(start, count);
     const auto hint = glance(middle, rates);
@@ -141,7 +140,7 @@ finding chirp_search::by_zooming(pulse_view x, rate_range rates)
     if (!hint.plain)
         return { refine(x, rough, rates), false };
 
-    const int run = x.length / zoomed_length, runs = x.length / run;
+    const int run = std::max(32, x.length / zoomed_length), runs = x.length / run;
     d_zoomed.resize(std::size_t(runs) * x.channels);
     for (int c = 0; c < x.channels; c++)
         zoom({ x.channel(c), x.length }, rough, run, &d_zoomed[c * runs]);
@@ -153,7 +152,7 @@ finding chirp_search::by_zooming(pulse_view x, rate_range rates)
     const auto fit = refine(
         x, { rough.frequency + correction.frequency, rough.rate + correction.rate },
         rates);
-    return { fit, fit.energy / energy_of(x) > hint.fit.energy / energy_of(middle) / 2 };
+    return { fit, fit.energy / energy_of(x) > hint.fit.energy / energy_of(middle) / 3 };
 }
 
 chirp_fit chirp_search::widen(pulse_view x, rate_range rates, const chirp_fit& so_far)
@@ -174,15 +173,16 @@ chirp_fit chirp_search::by_many_lags(pulse_view x, rate_range rates)
     const int lags = thinned(16, x.length),
               count = grid_count(rates, x.length, 2.0 / x.length);
     const double step = rates.width() / std::max(1, count - 1);
-    const int size = fast_length(x.length);
-    for (auto& each : d_workers)
-        each.scores.clear();
-    const int workers = share_out(lags, size, [&](worker& own, int i) {
-        const int lag = x.length * (0.2 + 0.3 * (i + 0.5) / lags);
-        own.scores.resize(count);
-        own.spectrum.of_lag(x, lag, size);
-        add_resampled(own.spectrum, rates.low * lag, step * lag, 1.0f / x.length,
-                      own.scores);
+    const int size = quick_size(x.length);
+
+    const int workers = share_out(lags, size, [&](worker& own, int first, int end) {
+        own.scores.assign(count, 0);
+        for (int i = first; i < end; i++) {
+            const int lag = x.length * (0.2 + 0.3 * (i + 0.5) / lags);
+            own.spectrum.of_lag(x, lag, size);
+            add_resampled(own.spectrum, rates.low * lag, step * lag, 1.0f / x.length,
+                          own.scores);
+        }
     });
     auto& scores = d_workers.front().scores;
     for (int w = 1; w < workers; w++)
@@ -212,9 +212,14 @@ const std::vector<float>& chirp_search::scan(pulse_view x, rate_range rates, int
 {
     auto& scores = d_workers.front().scores;
     scores.resize(count);
-    share_out(count, size * x.channels, [&](worker& own, int i) {
-        scores[i] = own.spectrum.of_chirp(
-            x, chirp{ 0, grid_rate(rates, count, i) }.moved(origin), size);
+    const double step = rates.width() / std::max(1, count - 1);
+    // Measuring takes FFTW a tenth of a second, and makes it up to twice as fast.
+    const bool measure = count > 256 && size <= 65536 && size == fast_length(size);
+    share_out(count, size * x.channels, [&](worker& own, int first, int end) {
+        own.spectrum.peaks_of_chirps(
+            x, chirp{ 0, rates.low + first * step }.moved(origin),
+            chirp{ 0, step }.moved(origin), end - first, size,
+            measure ? fft::effort::measure : fft::effort::estimate, &scores[first]);
     });
     return scores;
 }
@@ -222,7 +227,7 @@ const std::vector<float>& chirp_search::scan(pulse_view x, rate_range rates, int
 chirp_fit chirp_search::exhaustive(pulse_view x, rate_range rates)
 {
     const int count = grid_count(rates, x.length, 2.0 / x.length);
-    return best_of(x, rates, scan(x, rates, count, padded_size(x.length), 0), 4);
+    return best_of(x, rates, scan(x, rates, count, fast_length(2 * x.length), 0), 4);
 }
 
 chirp_fit chirp_search::on_plain_dft(pulse_view x, rate_range rates)

@@ -15,6 +15,9 @@ rate_range rates_of(const sweep_options& options, int length);
 //! What a fit to x, whose mean power is 1, says in the public units.
 sweep_result result_of(const chirp_fit& fit, pulse_view x);
 
+//! A glance at a long pulse sees at least this many samples.
+constexpr int glance_length = 2048;
+
 struct finding {
     chirp_fit fit;
     bool plain = false; //!< neither noise nor the flank of a higher peak

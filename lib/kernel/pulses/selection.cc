@@ -8,6 +8,7 @@ namespace {
 
 //! From this length on, the noise next to a line can be measured by itself.
 constexpr int long_pulse = 128;
+constexpr int excerpt_length = 16384;
 constexpr int most_lines = 32, most_short_lines = 4;
 //! No model is trusted below this share of the power: real signals are never exact.
 constexpr double model_error = 0.08;
@@ -51,6 +52,15 @@ void weigh_sweep(const chirp_fit& sweep, int length, double evidence, verdict& r
 chirp_fit as_fit(const line& tone, int length)
 {
     return { { tone.frequency }, tone.power() * length };
+}
+
+//! A line's frequency in the middle `count` samples, made exact enough for all of x.
+double followed(pulse_view x, double frequency, int count)
+{
+    for (; count < x.length; count *= 6)
+        frequency = refine(x.part((x.length - count) / 2, count), { frequency }, only(0))
+                        .shape.frequency;
+    return frequency;
 }
 
 double white_gain(double share, int length)
@@ -159,31 +169,48 @@ verdict model_selector::of_short(pulse_view x, const chirp_fit& sweep)
     return result;
 }
 
-//! Fits the lines that stand clear of the noise near them; returns the first's contrast.
-double model_selector::find_lines(pulse_view x, const profile& outline)
+//! Fits to x the lines that stand out in `seen`, a part of it. Returns how far the first
+//! stands above noise's, in log probability.
+double model_selector::fit_lines(pulse_view x, pulse_view seen, const profile& outline)
 {
-    const float top = d_spectrum.of_chirp(x, {}, padded_size(x.length));
+    const float top = d_spectrum.of_chirp(seen, {}, padded_size(seen.length));
     int bins[most_lines];
     const int found =
         highest_maxima(d_spectrum.power(), d_spectrum.size(), most_lines, bins);
+    const double noise = noise_line(seen.length);
     d_lines.start(x);
-    double first = 0;
+    double first = -noise;
     for (int i = 0, failures = 0; i < found && failures < 3; i++) {
         const auto peak = d_spectrum.peak_near(bins[i]);
         if (peak.power < 0.7 * material_ratio * top)
             break;
-        const double own = contrast(d_spectrum, peak.frequency, x.length);
+        const double clearance =
+            contrast(d_spectrum, peak.frequency, seen.length) - noise;
         if (i == 0)
-            first = own;
+            first = clearance;
         // A strong line needs no contrast: a neighbour's skirt may be what lowers it.
-        const double share = peak.power / square(x.length);
-        if (own > noise_line(x.length) || (i < 3 && share > 0.12 * outline.signal &&
-                                           share * x.length > 2 * noise_line(x.length)))
-            d_lines.add(peak.frequency);
+        const double share = peak.power / square(seen.length);
+        if (clearance > 0 ||
+            (i < 3 && share > std::max(0.12 * outline.signal, 2 * noise / seen.length)))
+            d_lines.add(followed(x, peak.frequency, seen.length));
         else
             failures++;
     }
     return first;
+}
+
+double model_selector::find_lines(pulse_view x, const profile& outline)
+{
+    // A long transform is slow, and the middle of a strong pulse mostly tells as much.
+    if (x.length > 2 * excerpt_length && outline.signal > 0.3) {
+        const double clearance = fit_lines(
+            x, x.part((x.length - excerpt_length) / 2, excerpt_length), outline);
+        const double explained = 1 - energy_of(d_lines.residual()) / x.length;
+        if (explained > 0.9 * outline.signal ||
+            outline.strongest_line < 0.02 * outline.signal)
+            return clearance;
+    }
+    return fit_lines(x, x, outline);
 }
 
 void model_selector::weigh_lines(pulse_view x, const chirp_fit& sweep, verdict& result)
@@ -236,7 +263,7 @@ verdict model_selector::of_long(pulse_view x, const chirp_fit& sweep,
                                 const profile& outline)
 {
     verdict result;
-    double clearance = find_lines(x, outline) - noise_line(x.length);
+    double clearance = find_lines(x, outline);
     result.tone = d_lines.lines().empty()
                       ? refine(x, { d_spectrum.peak().frequency }, only(0))
                       : as_fit(d_lines.lines().front(), x.length);

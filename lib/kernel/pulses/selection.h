@@ -38,6 +38,7 @@ private:
     verdict of_long(pulse_view x, const chirp_fit& sweep, const profile& outline);
     double log_likelihood_as_noise(pulse_view x, double log_odds_of_band);
     double find_lines(pulse_view x, const profile& outline);
+    double fit_lines(pulse_view x, pulse_view seen, const profile& outline);
     double clearance_of_sweep(pulse_view x, const chirp_fit& sweep,
                               const profile& outline);
     void weigh_lines(pulse_view x, const chirp_fit& sweep, verdict& result);

@@ -67,8 +67,8 @@ double train_finder::common_speed(pulse_view x, int block, const profile& outlin
     const int count = std::min(most_blocks,
                                (outline.surely_steady() ? 2 : 1) * x.length / block),
               needed = std::max(2, count / 3);
-    const bool faint = outline.steady_share() < 0.6 && block <= longest_widened &&
-                       outline.surely_steady();
+    const bool faint = outline.steady_share() < 0.6 && outline.signal < 0.8 &&
+                       block <= longest_widened && outline.surely_steady();
     const int cells = outline.surely_steady() ? block : outline.independent(block);
     const auto rates = rates_of({}, block);
     double speeds[most_blocks];
