@@ -42,64 +42,83 @@ double source_count::least_snapshots()
     if (d_heard.single())
         return 1;
     const auto& values = d_heard.eigenvalues();
-    const double rank = std::count_if(values.begin(), values.end(), [](double x) {
+    const int rank = std::count_if(values.begin(), values.end(), [](double x) {
         return x > observation::precision / 10;
     });
-    return std::min(d_heard.snapshots() > 0 ? d_heard.snapshots() : rank,
+    const double implied = rank == d_array.elements() ? std::max(rank, 16) : rank;
+    return std::min(d_heard.snapshots() > 0 ? d_heard.snapshots() : implied,
                     trusted_snapshots);
 }
 
-double source_count::snapshots_behind(const waves& w, double least)
+double source_count::snapshots_behind(const waves& w, double false_alarm)
 {
     const int free = d_array.elements() - w.size();
-    if (d_heard.snapshots() == least || free < 2)
-        return least;
-    // About the ratio of a chi-squared variable's mean to its lowest thousandth.
-    const double degrees = free * free - 1;
-    const double caution = std::exp(4.4 / std::sqrt(degrees) + 7 / degrees);
-    const double shown = std::max(d_fit.apparent_snapshots(w) / caution, least);
+    if (d_heard.snapshots() == d_least || free < 2)
+        return d_least;
+    // The residual shows its unevenness only roughly. This is the squared ratio of
+    // Student's threshold to the normal one.
+    const double degrees = free * free - 1, normal = -2 * std::log(false_alarm);
+    const double caution = degrees / normal * std::expm1(normal / (degrees - 0.5));
+    const double shown = std::max(d_fit.apparent_snapshots(w) / caution, d_least);
     return std::min(shown, d_heard.snapshots() > 0 ? d_heard.snapshots() : 1e9);
 }
 
-bool source_count::is_source(const waves& w, double gain, double least,
-                             double false_alarm)
+bool source_count::is_array_error(const waves& w, double gain, double false_alarm) const
 {
-    const int count = w.size(), elements = d_array.elements();
-    if (d_search.confirmed_by_rank() && d_heard.snapshots() >= 4 * elements)
-        return true;
-    if (gain < (d_heard.single() ? 1e-11 : observation::precision) ||
-        chance_from_noise(d_array, count, snapshots_behind(w, least), gain, w.residual) >
-            false_alarm)
-        return false;
-    const double signals = 1 - w.residual - count * w.noise;
-    if (gain - w.noise > array_error_share(elements) * signals ||
-        d_search.confirmed_by_rank())
-        return true;
-    return chance_from_noise(d_array, count, 1, (gain - w.noise) / array_error_margin,
-                             std::max(d_search.misfit(w), 0.0)) < false_alarm;
+    const double signals = 1 - w.residual - w.size() * w.noise, excess = gain - w.noise;
+    return excess < array_error_share(d_array.elements()) * signals &&
+           chance_from_noise(d_array, w.size(), 1, excess / array_error_margin,
+                             std::max(d_search.misfit(w), 0.0)) > false_alarm;
+}
+
+// How many eigenvalues lie well above the least.
+int source_count::evident_rank()
+{
+    const auto& values = d_heard.eigenvalues();
+    const double level =
+        std::max(3 * d_heard.noise_edge() * values.back(), observation::precision);
+    return std::count_if(values.begin(), values.end(),
+                         [=](double x) { return x > level; });
+}
+
+// Sources not yet fitted pass for noise and hide those that are, so a wave that fails
+// does not end the search.
+int source_count::look_ahead() const
+{
+    return d_least >= 16 ? 2 : d_accepted.size() ? 3 : 8;
 }
 
 const waves& source_count::find(int most, double false_alarm)
 {
-    const double least = least_snapshots();
-    const bool rank_one = least == 1;
-    most = std::min(
-        most, rank_one ? std::min(d_array.elements() / 2, most_identifiable(d_array, 1))
-                       : most_identifiable(d_array, d_heard.snapshots()));
+    const int elements = d_array.elements();
+    d_least = least_snapshots();
+    most = std::min(most, d_least == 1
+                              ? std::min(elements / 2, most_identifiable(d_array, 1))
+                              : most_identifiable(d_array, d_heard.snapshots()));
+    const double rounding = d_heard.single() ? 1e-11 : observation::precision;
+    const bool rank_tells = std::max(d_heard.snapshots(), d_least) >= 3 * elements;
+    const int evident = rank_tells ? evident_rank() - 1 : 0;
     d_accepted.clear();
     d_previous.clear();
     d_previous.residual = 1;
-    for (int count = 1; count <= most && d_previous.residual > 1e-11; count++) {
-        // Sources not yet fitted pass for noise, and hide those that are: look further.
-        const int look_ahead = least >= 16 ? 2 : d_accepted.size() ? 3 : most;
-        if (count > d_accepted.size() + look_ahead)
-            break;
+    for (int count = 1;
+         count <= most && count <= std::max(evident, d_accepted.size()) + look_ahead() &&
+         d_previous.residual > rounding;
+         count++) {
         const waves& w = d_search.extend(d_previous);
         if (!w.fitted())
             break;
-        const double share = most == 1 ? 1 : count == 1 ? 0.5 : 0.5 / (most - 1);
+        const double allowed = false_alarm * (most == 1    ? 1
+                                              : count == 1 ? 0.5
+                                                           : 0.5 / (most - 1));
         const double gain = std::min(d_previous.residual - w.residual, w.weakest);
-        if (is_source(w, gain, least, share * false_alarm))
+        const double chance =
+            gain < rounding
+                ? 1
+                : chance_from_noise(d_array, count, snapshots_behind(w, allowed), gain,
+                                    w.residual);
+        if ((rank_tells && d_search.confirmed_by_rank()) ||
+            (chance < allowed && !is_array_error(w, gain, allowed)))
             d_accepted = w;
         d_previous = w;
     }

@@ -24,13 +24,16 @@ public:
 
 private:
     double least_snapshots();
-    double snapshots_behind(const waves& w, double least);
-    bool is_source(const waves& w, double gain, double least, double false_alarm);
+    double snapshots_behind(const waves& w, double false_alarm);
+    bool is_array_error(const waves& w, double gain, double false_alarm) const;
+    int evident_rank();
+    int look_ahead() const;
 
     manifold& d_array;
     observation& d_heard;
     wave_fit& d_fit;
     source_search& d_search;
+    double d_least = 1; // snapshots that the observation surely holds
     waves d_accepted, d_previous;
 };
 

@@ -85,9 +85,12 @@ class BearingPlot:
             axes.axvspan(x - sigma, x + sigma, color=_BEARING_COLOUR, alpha=0.2, lw=0)
             axes.axvline(x, color=_BEARING_COLOUR, lw=0.8, ls="--")
             axes.annotate(
-                f" {azimuth:.2f}° ± {sigma:.2f}°",
+                f"{azimuth:.2f}° ± {sigma:.2f}°",
                 (x, 0.95 - 0.07 * (index % 8)),
                 xycoords=("data", "axes fraction"),
+                bbox={"fc": "white", "ec": "none", "pad": 1, "alpha": 0.8},
+                xytext=(6, 0),
+                textcoords="offset points",
                 color=_BEARING_COLOUR,
             )
 

@@ -113,7 +113,7 @@ def _snapshots(available: int | None, given: dict[str, Any]) -> int:
         raise ValueError("--snapshots all needs a file: a pipe's length is unknown")
     if available is not None and wanted > available:
         raise ValueError(f"--snapshots {wanted} is more than the {available} samples")
-    return wanted or available
+    return int(wanted or available or 0)
 
 
 def _report(output: Output, given: dict[str, Any]) -> Any:
@@ -202,7 +202,8 @@ def _from_covariance(
         report.write(record)
     if not found:
         say("no source found")
-    if plot := _plot(output, array, search):
+    plot = _plot(output, array, search)
+    if plot and found.spectrum_db is not None:
         plot.add(record)
         plot.add_spectra(found.spectrum_db)
         output.save_plot(plot.figure(matrix.name, rate_known=False))
