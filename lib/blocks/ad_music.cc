@@ -142,6 +142,7 @@ public:
         int used = 0, produced = 0;
         while (used < count && (out.empty() || produced < room)) {
             std::unique_lock lock(d_mutex);
+            d_estimator.set_directions_only(!reporting);
             const auto* found =
                 d_matrices ? take_matrix(used) : take_samples(used, count);
             if (!found)

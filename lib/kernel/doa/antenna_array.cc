@@ -51,6 +51,8 @@ std::optional<position> axis_of(const std::vector<position>& points)
 
 double wrap_deg(double azimuth_deg)
 {
+    if (azimuth_deg > -180 && azimuth_deg <= 180)
+        return azimuth_deg;
     return azimuth_deg - 360 * std::ceil((azimuth_deg - 180) / 360);
 }
 

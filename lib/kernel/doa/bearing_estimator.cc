@@ -85,10 +85,12 @@ public:
     observation heard;
     std::optional<covariance> sum;
     std::vector<cdouble> snapshot;
+    bool directions_only = false;
 
 private:
     void count_sources(locator& where, int most);
     void keep_strongest_in_range(std::size_t most);
+    void describe();
     void fit_sources();
     void apply_textbook(int sources, int reported);
     spectrum_form fitted_form();
@@ -169,20 +171,30 @@ void bearing_estimator::impl::keep_strongest_in_range(std::size_t most)
                              [](auto& a, auto& b) { return a.power_db < b.power_db; }));
 }
 
+void bearing_estimator::impl::describe()
+{
+    if (!directions_only)
+        return d_within.fit.describe(d_waves, d_bearings);
+    d_bearings.clear();
+    for (const direction& where : d_waves.directions)
+        d_bearings.push_back(
+            { d_within.array.azimuth_deg(where), to_degrees(where[1]), NAN, NAN, NAN });
+}
+
 void bearing_estimator::impl::fit_sources()
 {
     d_fitted_by = &d_within;
     d_waves = d_within.search.locate(options.num_sources);
-    d_within.fit.describe(d_waves, d_bearings);
+    describe();
 }
 
 void bearing_estimator::impl::apply_textbook(int sources, int reported)
 {
     d_form = d_textbook.form(sources);
     d_textbook.locate(d_form, reported, d_waves.directions);
-    while (d_waves.size() && !d_within.fit.evaluate(d_waves))
+    while (!directions_only && d_waves.size() && !d_within.fit.evaluate(d_waves))
         d_waves.directions.pop_back();
-    d_within.fit.describe(d_waves, d_bearings);
+    describe();
 }
 
 const std::vector<bearing>& bearing_estimator::impl::estimate(bool usable)
@@ -252,6 +264,8 @@ bearing_estimator::~bearing_estimator() = default;
 const antenna_array& bearing_estimator::array() const { return d_impl->antennas; }
 const bearing_options& bearing_estimator::options() const { return d_impl->options; }
 bool bearing_estimator::ambiguous() const { return d_impl->ambiguous(); }
+
+void bearing_estimator::set_directions_only(bool only) { d_impl->directions_only = only; }
 
 void bearing_estimator::require_snapshots(std::size_t count) const
 {

@@ -71,24 +71,23 @@ bool observation::set_covariance(const T* matrix, double snapshots, bool transpo
         refuse_unless_empty(matrix, n * n);
         return false;
     }
-    const columns r = d_r.matrix;
     const double scale = 1 / d_scale, im_scale = transposed ? -scale : scale;
-    double lower = 0, diagonal = 0, asymmetry = 0;
+    double asymmetry = 0;
     for (int j = 0; j < n; j++) {
-        for (int i = j; i < n; i++) {
-            const cdouble given = matrix[i + j * n], opposite = matrix[j + i * n];
-            const cdouble value(given.real() * scale, given.imag() * im_scale);
-            asymmetry += std::norm((given - std::conj(opposite)) * scale);
-            lower += std::norm(value);
-            r.set(j, i, std::conj(value));
-            r.set(i, j, value);
+        const T* column = matrix + j * n;
+        double *re = d_r.matrix.re(j), *im = d_r.matrix.im(j), unmatched = 0;
+        for (int i = 0; i < n; i++) {
+            const T value = column[i];
+            re[i] = value.real() * scale;
+            im[i] = value.imag() * im_scale;
         }
-        diagonal += r.re(j)[j] * r.re(j)[j];
-        lower -= r.im(j)[j] * r.im(j)[j];
-        r.im(j)[j] = 0;
+        for (int i = 0; i <= j; i++)
+            unmatched +=
+                std::norm(cdouble(column[i] - std::conj(matrix[j + i * n])) * scale);
+        asymmetry += unmatched;
     }
-    d_r.squared_norm = 2 * lower - diagonal;
-    if (!std::isfinite(asymmetry + lower))
+    d_r.squared_norm = kernel::squared_norm(d_r.matrix);
+    if (!std::isfinite(d_r.squared_norm))
         return false;
     if (asymmetry > forgiven * forgiven)
         refuse("it is not Hermitian");

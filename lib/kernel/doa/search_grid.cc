@@ -134,10 +134,20 @@ const std::vector<peak>& search_grid::peaks(int most)
 {
     d_peaks.clear();
     for (int row = 0; row < d_points[1]; row++) {
-        const int found =
-            local_maxima(&d_scores[row * d_points[0]], d_points[0], d_maxima.data());
-        for (int n = 0; n < found; n++)
+        const float* scores = &d_scores[row * d_points[0]];
+        const int found = local_maxima(scores, d_points[0], d_maxima.data());
+        // Interpolation changes the heights too little to promote any but the highest.
+
+        const int kept = d_points[1] > 1 ? found : std::min(found, most + 1);
+        for (int n = 0; n < kept; n++) {
+            if (kept < found)
+                std::iter_swap(
+                    &d_maxima[n],
+                    std::max_element(&d_maxima[n], &d_maxima[found], [=](int a, int b) {
+                        return scores[a] < scores[b];
+                    }));
             add_peak(d_maxima[n], row);
+        }
         for (int end : { 0, d_points[0] - 1 })
             if (score(end, row) > score(end - 1, row) &&
                 score(end, row) >= score(end + 1, row))

@@ -7,10 +7,13 @@
 namespace gr::algdiv::kernel {
 namespace {
 
-constexpr int most_starts = 8;
+// Sweeps start from at least the first number of peaks, and while the best fit stays in
+// doubt from up to the second.
+constexpr int usual_starts = 4, most_starts = 32;
 constexpr int most_exchange_rounds = 3;
 
 double excess(const waves& w) { return w.weakest - w.noise; }
+bool clear_of_noise(const waves& w) { return w.fitted() && w.weakest > 25 * w.noise; }
 
 } // namespace
 
@@ -46,7 +49,7 @@ void source_search::search(int count, const waves* seed)
     if (start_from_music() || start_from_smoothing())
         return;
     bool worthwhile = true;
-    if (seed && add_wave(d_trial = *seed)) {
+    if (seed && add_wave(d_trial = *seed, 0)) {
         keep_if_best(d_trial);
         const double snapshots = std::max(d_heard.snapshots(), 1.0);
         worthwhile =
@@ -54,7 +57,9 @@ void source_search::search(int count, const waves* seed)
             (count <= 3 || excess(d_best) > 10 * d_best.noise / std::sqrt(snapshots));
     }
     if (worthwhile)
-        start_from_sweeps();
+        start_from_sweeps(seed ? usual_starts : most_starts, 0);
+    if (!seed && count > 2 && !settled(d_best) && !clear_of_noise(d_best))
+        start_from_sweeps(most_starts, 1);
     // Sweeps can spend two waves on one extended source, for a slightly lower residual.
     if (count > 1 && d_music.fitted() &&
         d_music.residual - d_best.residual < excess(d_music) / 2)
@@ -103,31 +108,31 @@ bool source_search::start_from_smoothing()
     if (!adopt(d_grid.peaks(d_count), d_trial) || !d_fit.refine(d_trial))
         return false;
     keep_if_best(d_trial);
-    const bool clear_of_noise =
-        d_trial.weakest > 25 * d_trial.noise && misfit(d_trial) < 2 * d_trial.weakest;
-    return clear_of_noise && d_best.residual == d_trial.residual;
+    return clear_of_noise(d_best) && misfit(d_best) < 2 * d_best.weakest;
 }
 
-void source_search::start_from_sweeps()
+// The second wave of each start passes over the `skipped` highest peaks of its sweep.
+void source_search::start_from_sweeps(int starts, int skipped)
 {
     d_grid.scan(sweep_factor(), d_array.elements());
-    d_starts = d_grid.peaks(d_count == 1 ? 3 : most_starts);
+    d_starts = d_grid.peaks(d_count == 1 ? 3 : starts);
     if (d_starts.empty()) // a flat sweep
         d_starts.push_back({ d_grid.point(d_grid.size() / 2), 0 });
     // A lone wave lies under one of the highest peaks; one of several need not.
-    const double share = d_count > 1 ? 0.2 : d_array.dimensions() == 1 ? 0.97 : 0.8;
+    const double share = d_count > 1 ? 0.1 : d_array.dimensions() == 1 ? 0.97 : 0.8;
     for (const peak& start : d_starts) {
         if (start.height < share * d_starts[0].height)
             break;
         d_trial.directions.assign(1, start.where);
         bool grown = d_fit.refine(d_trial);
         while (grown && d_trial.size() < d_count)
-            grown = add_wave(d_trial);
+            grown = add_wave(d_trial, d_trial.size() == 1 ? skipped : 0);
         if (!grown)
             continue;
         exchange(d_trial);
         keep_if_best(d_trial);
-        if (d_count > 1 && settled(d_best))
+        const bool tried_enough = &start - d_starts.data() + 1 >= usual_starts;
+        if (d_count > 1 && (settled(d_best) || (tried_enough && clear_of_noise(d_best))))
             break;
     }
 }
@@ -142,17 +147,38 @@ const std::vector<peak>& source_search::sweep_beside(const std::vector<direction
     return d_grid.peaks(most);
 }
 
-bool source_search::add_wave(waves& w)
+bool source_search::add_wave(waves& w, std::size_t skipped)
 {
-    for (const peak& p : sweep_beside(w.directions, 3)) {
-        d_changed.directions = w.directions;
-        d_changed.directions.push_back(p.where);
-        if (d_fit.refine(d_changed)) {
-            std::swap(w, d_changed);
-            return true;
-        }
+    d_grown.clear();
+    const auto& peaks = sweep_beside(w.directions, 3);
+    for (std::size_t n = skipped; n < peaks.size(); n++) {
+        d_grown.directions = w.directions;
+        d_grown.directions.push_back(peaks[n].where);
+        if (d_fit.refine(d_grown))
+            break;
     }
-    return false;
+    if (w.weakest > 10 * w.noise && !(d_grown.size() == d_count && settled(d_grown)))
+        for (int k = 0; k < w.size(); k++)
+            for (int dimension = 0; dimension < d_array.dimensions(); dimension++)
+                try_split(w, k, dimension);
+    if (!d_grown.fitted())
+        return false;
+    std::swap(w, d_grown);
+    return true;
+}
+
+// Two close sources in phase leave a residual that has a null between them, where no
+// sweep would look.
+void source_search::try_split(const waves& w, int k, int dimension)
+{
+    d_changed.directions = w.directions;
+    d_changed.directions.push_back(w.directions[k]);
+    const auto& axis = d_array.along(dimension);
+    const double x = w.directions[k][dimension], offset = 0.2 * d_array.beamwidth();
+    d_changed.directions[k][dimension] = axis.confine(x - offset);
+    d_changed.directions.back()[dimension] = axis.confine(x + offset);
+    if (d_fit.refine(d_changed) && d_changed.residual < d_grown.residual)
+        std::swap(d_grown, d_changed);
 }
 
 // Takes out each wave in turn, and sweeps for a better place for it.

@@ -33,10 +33,11 @@ private:
     void search(int count, const waves* seed);
     bool start_from_music();
     bool start_from_smoothing();
-    void start_from_sweeps();
+    void start_from_sweeps(int starts, int skipped);
     bool adopt(const std::vector<peak>& peaks, waves& w) const;
     const std::vector<peak>& sweep_beside(const std::vector<direction>& found, int most);
-    bool add_wave(waves& w);
+    bool add_wave(waves& w, std::size_t skipped);
+    void try_split(const waves& w, int k, int dimension);
     void exchange(waves& w);
     void keep_if_best(const waves& w);
     bool settled(const waves& w) const;
@@ -51,7 +52,7 @@ private:
     int d_count = 0;
     bool d_confirmed = false;
     const subspace* d_subspace = nullptr;
-    waves d_best, d_music, d_trial, d_changed;
+    waves d_best, d_music, d_trial, d_changed, d_grown;
     std::vector<peak> d_starts;
     column_store d_signal, d_basis, d_rest;
 };

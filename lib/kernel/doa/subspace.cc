@@ -57,8 +57,9 @@ void subspace_iteration::run(const hermitian& r, int dimension, double tolerance
 
         // The step below shrinks the present error, sqrt(leak) / gap, by spread / gap.
         const double error = std::sqrt(leak);
-        out.converged = error < 0.03 * gap && error * (out.spread + error) <
-                                                  tolerance * gap * (gap + out.spread);
+        out.converged =
+            error < std::max(0.03, 5 * tolerance) * gap &&
+            error * (out.spread + error) < tolerance * gap * (gap + out.spread);
         const double shift =
             gap > 0 ? out.noise : std::max(out.noise - out.spread / others, 0.0);
         orthonormalize(z, shift, v, out.values.data());

@@ -95,6 +95,16 @@ void wave_fit::find_variances(const waves& w)
         d_variance[j] = std::abs(d_step[j + j * size]) / 2;
 }
 
+// A pair that the fit has all but merged has no curvature to speak of, yet each of the
+// two surely lies within their common beam: a third of its width is the limit.
+double wave_fit::local_sigma(int source, int dimension, double noise) const
+{
+    const int parameter = source + dimension * d_count, slope = d_count + parameter;
+    const double squared_width = d_gram[source + source * d_columns].real() /
+                                 d_gram[slope + slope * d_columns].real();
+    return std::sqrt(std::fmin(noise * d_variance[parameter], 0.36 * squared_width));
+}
+
 void wave_fit::describe(const waves& w, std::vector<bearing>& out)
 {
     out.clear();
@@ -109,17 +119,17 @@ void wave_fit::describe(const waves& w, std::vector<bearing>& out)
         const double snapshots =
             std::max(w.noise / noise, std::max(d_heard.snapshots(), 1.0));
         const double power = std::max(amplitude_product(k, k).real(), 1e-30);
-        const double gain = power / overlap(k);
+        // Close sources can stand in for each other, yet are together no guess.
+        const double alone = power * d_gram[k + k * d_columns].real();
+        const double gain = std::max(power / overlap(k),
+                                     std::min(alone, (1 - w.residual) / (3 * d_count)));
         const bool is_guess =
             gain < 20 * w.noise &&
             chance_from_noise(d_array, d_count, snapshots, gain, w.residual) > doubtful;
         double sigma[2] = {};
         for (int i = 0; i < d_array.dimensions(); i++) {
             const double guess = guess_sigma(d_array.along(i));
-            sigma[i] =
-                is_guess
-                    ? guess
-                    : std::fmin(std::sqrt(noise * d_variance[k + i * d_count]), guess);
+            sigma[i] = is_guess ? guess : std::fmin(local_sigma(k, i, noise), guess);
         }
         const direction& where = w.directions[k];
         const double signal = std::max(power - w.noise * overlap(k), power / 100);

@@ -148,22 +148,34 @@ void wave_fit::move(const waves& from, double share, waves& to) const
     for (int k = 0; k < d_count; k++) {
         direction moved = from.directions[k];
         for (int i = 0; i < d_array.dimensions(); i++) {
-            const double step = std::clamp(d_step[k + i * d_count], -longest, longest);
-            moved[i] = d_array.along(i).confine(moved[i] + share * step);
+            const double step =
+                std::clamp(share * d_step[k + i * d_count], -longest, longest);
+            moved[i] = d_array.along(i).confine(moved[i] + step);
         }
         to.directions[k] = moved;
     }
 }
 
+double wave_fit::longest_step() const
+{
+    double longest = 0;
+    for (int j = 0; j < d_parameters; j++)
+        longest = std::max(longest, std::abs(d_step[j]));
+    return longest;
+}
+
+// Limiting each direction's step alone keeps a weak wave from holding the others back.
+// That bends the step, so if it fails, the whole of it is shortened instead.
 bool wave_fit::take_step(waves& w)
 {
     double share = 1;
-    for (int halving = 0; halving <= most_halvings; halving++, share /= 2) {
+    for (int attempt = 0; attempt <= most_halvings; attempt++) {
         move(w, share, d_trial);
         if (evaluate(d_trial) && d_trial.residual < w.residual) {
             std::swap(w, d_trial);
             return true;
         }
+        share = std::min(share, d_array.beamwidth() / 2 / longest_step()) / 2;
     }
     return false;
 }
@@ -175,14 +187,16 @@ bool wave_fit::refine(waves& w)
     const double snapshots = d_heard.snapshots() > 0 ? d_heard.snapshots() : 1e5;
     for (int step = 0; step < most_steps; step++) {
         const double fall = plan_step(w);
-        // A step of a tenth of a standard deviation is taken on trust, as the last.
-        if (!(fall > std::max(0.005 * w.noise / snapshots, rounding))) {
-            const auto short_step = [&](double x) {
-                return std::abs(x) < d_array.beamwidth() / 50;
-            };
-            if (std::all_of(d_step.begin(), d_step.begin() + d_parameters, short_step)) {
+        // The last step is taken on trust. The clearer the waves, the truer it lands, so
+        // it may be from a tenth of a standard deviation to more than one.
+        const double trusted = std::clamp(w.weakest / 2000, 0.005 * w.noise, w.noise);
+        if (!(fall > std::max(trusted / snapshots, rounding))) {
+            if (longest_step() < d_array.beamwidth() / 50) {
                 move(w, 1, w);
-                d_last.directions = w.directions;
+                const double kept = std::max(1 - fall / w.residual, 0.1);
+                w.residual *= kept;
+                w.noise *= kept;
+                d_last = w;
             }
             break;
         }

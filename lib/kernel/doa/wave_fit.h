@@ -55,10 +55,12 @@ private:
     bool factor_curvature(double noise);
     double plan_step(const waves& w);
     void move(const waves& from, double share, waves& to) const;
+    double longest_step() const;
     bool take_step(waves& w);
     void find_leakage();
     double noise_per_snapshot(int source, const waves& w) const;
     void find_variances(const waves& w);
+    double local_sigma(int source, int dimension, double noise) const;
     cdouble amplitude_product(int i, int j) const
     {
         return d_amplitudes[i + j * d_count];

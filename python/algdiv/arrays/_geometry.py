@@ -50,6 +50,7 @@ class Array(kernel.antenna_array):
         heading_deg = in_range("heading_deg", heading_deg, -360, 360)
         super().__init__(self._positions.tolist(), heading_deg, frequency or 0)
         self._key = (self._positions + 0.0).tobytes(), heading_deg, self._frequency
+        self._hash = hash(self._key)
 
     @property
     def positions(self) -> np.ndarray:
@@ -83,7 +84,7 @@ class Array(kernel.antenna_array):
         return isinstance(other, Array) and self._key == other._key
 
     def __hash__(self) -> int:
-        return hash(self._key)
+        return self._hash
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Array, (self.positions, self.heading_deg, self.frequency)

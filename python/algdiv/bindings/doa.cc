@@ -4,6 +4,8 @@
 #include <gnuradio/algdiv/ad_music.h>
 #include <gnuradio/algdiv/kernel/covariance.h>
 
+#include <cstring>
+
 namespace {
 
 namespace k = gr::algdiv::kernel;
@@ -41,102 +43,147 @@ py::array covariance_of(const ndarray<k::cfloat>& x)
                                                        sum.mean());
 }
 
-// Room for the results of `count` estimates: a table (field, estimate, source) that is
-// NaN where there is no source, and a spectrum (estimate, point).
-class results
+constexpr py::ssize_t fields = 5;
+
+// Writes the table (field, source), whose rows start `stride` apart.
+void store(const std::vector<k::bearing>& found, double* table, py::ssize_t stride)
 {
-public:
-    results(const k::bearing_options& options, py::ssize_t count, int points)
-        : d_count(count),
-          d_width(options.num_sources ? options.num_sources : options.max_sources),
-          d_points(points), d_table({ fields, d_count, d_width })
+    for (const k::bearing& b : found) {
+        const double values[fields] = { b.azimuth_deg, b.elevation_deg, b.sigma_deg,
+                                        b.elevation_sigma_deg, b.power_db };
+        for (int field = 0; field < fields; field++)
+            table[field * stride] = values[field];
+        table++;
+    }
+}
+
+// One estimate, or a batch along the first axis. Results are (table, spectrum or None).
+struct call {
+    k::bearing_estimator& estimator;
+    const py::array& input;
+    bool batch;
+    int points;
+
+    py::ssize_t elements() const { return estimator.array().size(); }
+
+    [[noreturn]] void refuse(const char* name, const std::string& shape) const
     {
-        std::fill_n(d_table.mutable_data(), d_table.size(), NAN);
-        if (points)
-            d_spectra.emplace(std::vector<py::ssize_t>{ count, points });
+        throw py::value_error(
+            py::str("{} must be numbers of shape ({}{}), a channel for each of the "
+                    "array's {} elements, not {} of shape {}")
+                .format(name, batch ? "estimates, " : "", shape, elements(),
+                        input.dtype(), input.attr("shape")));
     }
 
-    //! Runs `estimate(n)` for each n, without the GIL. Returns (table, most, spectra).
-    template <typename Estimate>
-    py::tuple gather(k::bearing_estimator& estimator, Estimate estimate)
+    bool fits(int least_axes) const
     {
-        double* table = d_table.mutable_data();
-        float* spectra = d_spectra ? d_spectra->mutable_data() : nullptr;
-        std::size_t most = 0;
+        const int axes = input.ndim() - batch;
+        return axes >= least_axes && axes <= 2 && input.shape(batch) == elements() &&
+               input.shape(input.ndim() - 1) > 0 &&
+               std::strchr("biufc", input.dtype().kind());
+    }
+
+    //! `estimate(n)` gives the nth estimate's bearings. It runs without the GIL.
+    template <typename Estimate>
+    py::tuple run(Estimate estimate) const
+    {
+        const py::ssize_t count = batch ? input.shape(0) : 1;
+        py::object spectra = py::none();
+        float* db = nullptr;
+        if (points) {
+            auto made = batch ? ndarray<float>({ count, py::ssize_t(points) })
+                              : ndarray<float>(points);
+            db = made.mutable_data();
+            spectra = made;
+        }
+        const auto step = [&](py::ssize_t n) -> auto&
+        {
+            auto& found = estimate(n);
+            if (db)
+                estimator.spectrum(db + n * points, points);
+            return found;
+        };
+        return py::make_tuple(batch ? table_of_all(count, step) : table_of_one(step),
+                              spectra);
+    }
+
+    template <typename Step>
+    ndarray<double> table_of_one(Step step) const
+    {
+        const auto& found = [&]() -> auto&
         {
             const py::gil_scoped_release unlocked;
-            for (py::ssize_t n = 0; n < d_count; n++) {
-                const std::vector<k::bearing>& found = estimate(n);
-                most = std::max(most, found.size());
-                store(found, table + n * d_width);
-                if (spectra)
-                    estimator.spectrum(spectra + n * d_points, d_points);
-            }
+            return step(0);
         }
-        return py::make_tuple(d_table, most, d_spectra);
+        ();
+        ndarray<double> table({ fields, py::ssize_t(found.size()) });
+        store(found, table.mutable_data(), found.size());
+        return table;
     }
 
-private:
-    static constexpr py::ssize_t fields = 5;
-
-    void store(const std::vector<k::bearing>& found, double* out) const
+    template <typename Step>
+    ndarray<double> table_of_all(py::ssize_t count, Step step) const
     {
-        for (const k::bearing& b : found) {
-            const double values[fields] = { b.azimuth_deg, b.elevation_deg, b.sigma_deg,
-                                            b.elevation_sigma_deg, b.power_db };
-            for (int field = 0; field < fields; field++)
-                out[field * d_count * d_width] = values[field];
-            out++;
+        const auto& options = estimator.options();
+        const py::ssize_t width =
+            options.num_sources ? options.num_sources : options.max_sources;
+        ndarray<double> table({ fields, count, width });
+        double* values = table.mutable_data();
+        {
+            const py::gil_scoped_release unlocked;
+            std::fill_n(values, fields * count * width, NAN);
+            for (py::ssize_t n = 0; n < count; n++)
+                store(step(n), values + n * width, count * width);
         }
+        return table;
     }
-
-    py::ssize_t d_count, d_width, d_points;
-    ndarray<double> d_table;
-    std::optional<ndarray<float>> d_spectra;
 };
 
-// x holds whole estimates of (elements, snapshots), one after another.
-py::tuple from_snapshots(k::bearing_estimator& estimator, const py::array& given,
-                         std::size_t snapshots, int points)
-{
-    estimator.require_snapshots(snapshots);
-    const int elements = estimator.array().size();
-    results out(estimator.options(), given.size() / (elements * snapshots), points);
-    if (snapshots == 1) {
-        const ndarray<k::cdouble> x(given);
-        return out.gather(
-            estimator, [&](std::size_t n) -> auto& {
-                return estimator.from_snapshot(x.data() + n * elements);
-            });
-    }
-    const ndarray<k::cfloat> x(given);
-    const auto rows = rows_of(x.data(), elements, snapshots);
-    return out.gather(
-        estimator, [&](std::size_t n) -> auto& {
-            return estimator.from_snapshots(rows.data(), snapshots,
-                                            n * elements * snapshots);
-        });
-}
-
+// Skips numpy's conversion, which is slow even when it has nothing to do.
 template <typename T>
-py::tuple from_matrices(k::bearing_estimator& estimator, const ndarray<T>& r,
-                        double snapshots, int points)
+ndarray<T> as(const py::array& x)
 {
-    const std::size_t size = estimator.array().size() * estimator.array().size();
-    results out(estimator.options(), r.size() / size, points);
-    return out.gather(
-        estimator, [&](std::size_t n) -> auto& {
-            return estimator.from_covariance(r.data() + n * size, snapshots,
-                                             k::bearing_estimator::order::row_major);
-        });
+    return py::isinstance<ndarray<T>>(x) ? py::reinterpret_borrow<ndarray<T>>(x)
+                                         : ndarray<T>(x);
 }
 
-py::tuple from_covariances(k::bearing_estimator& estimator, const py::array& r,
-                           double snapshots, int points)
+py::tuple from_snapshots(k::bearing_estimator& estimator, const py::array& given,
+                         bool batch, int points)
 {
-    if (py::isinstance<py::array_t<k::cfloat>>(r))
-        return from_matrices<k::cfloat>(estimator, r, snapshots, points);
-    return from_matrices<k::cdouble>(estimator, r, snapshots, points);
+    const call job{ estimator, given, batch, points };
+    if (!job.fits(1))
+        job.refuse("x", "channels[, snapshots]");
+    const std::size_t elements = job.elements();
+    const std::size_t snapshots = given.ndim() - batch == 2 ? given.shape(batch + 1) : 1;
+    estimator.require_snapshots(snapshots);
+    if (snapshots == 1) {
+        const auto x = as<k::cdouble>(given);
+        return job.run([&](std::size_t n) -> auto& {
+            return estimator.from_snapshot(x.data() + n * elements);
+        });
+    }
+    const auto x = as<k::cfloat>(given);
+    const auto rows = rows_of(x.data(), elements, snapshots);
+    return job.run([&](std::size_t n) -> auto& {
+        return estimator.from_snapshots(rows.data(), snapshots, n * elements * snapshots);
+    });
+}
+
+py::tuple from_covariances(k::bearing_estimator& estimator, const py::array& given,
+                           bool batch, int points, double snapshots)
+{
+    const call job{ estimator, given, batch, points };
+    if (!job.fits(2) || given.shape(batch + 1) != job.elements())
+        job.refuse("the covariance", "channels, channels");
+    const auto from = [&](const auto& r) {
+        return job.run([&](std::size_t n) -> auto& {
+            return estimator.from_covariance(
+                r.data() + n * job.elements() * job.elements(), snapshots,
+                k::bearing_estimator::order::row_major);
+        });
+    };
+    return py::isinstance<ndarray<k::cfloat>>(given) ? from(as<k::cfloat>(given))
+                                                     : from(as<k::cdouble>(given));
 }
 
 void bind_estimator(py::module_& kernel)

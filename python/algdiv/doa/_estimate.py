@@ -2,14 +2,14 @@
 """The estimating functions, and what they return."""
 
 import functools
-import threading
+from threading import get_ident
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import arrays
-from .._checks import in_range, numeric_array, whole_number
+from .._checks import in_range, whole_number
 from .._files import PathLike
 from ..algdiv_python import kernel
 from ._settings import AngleRange, Settings, SourceCount, warn_of_ambiguity
@@ -63,64 +63,33 @@ class Bearings:
 
 
 @functools.lru_cache(maxsize=8)
-def _cached(array: arrays.Array, settings: Settings, _thread: int) -> tuple[Any, bool]:
-    estimator = kernel.bearing_estimator(array, settings.options())
+def _cached(array: arrays.Array, _thread: int, *settings: Any, **more: Any) -> Any:
+    estimator = kernel.bearing_estimator(array, Settings(*settings, **more).options())
     return estimator, estimator.ambiguous()
 
 
-def _estimator(array: arrays.Array, settings: Settings, noise: Any) -> Any:
-    """This thread's estimator for these settings, with its tables kept from last time."""
+def _estimator(array: AnyArray, noise: Any, options: dict[str, Any], *first: Any) -> Any:
+    """This thread's estimator for `Settings(*first, **options)`, kept with its tables."""
+    if not isinstance(array, arrays.Array):
+        array = arrays.parse(array)
     if noise is not None:
-        settings = settings.with_noise(noise)
+        options["whitening"] = Settings().with_noise(noise).whitening
     try:
-        estimator, ambiguous = _cached(array, settings, threading.get_ident())
+        estimator, ambiguous = _cached(array, get_ident(), *first, **options)
     except TypeError:
-        estimator, ambiguous = _cached(array, settings.hashable(), threading.get_ident())
+        settings = Settings(*first, **options).hashable()
+        estimator, ambiguous = _cached(array, get_ident(), *settings)
     if ambiguous:
-        warn_of_ambiguity(stacklevel=4)
+        warn_of_ambiguity(stacklevel=3)
     return estimator
 
 
 def _points(points: int) -> int:
-    return points and whole_number("points", points, 2, kernel.max_points)
+    return whole_number("points", points, 2, kernel.max_points)
 
 
-def _from_snapshots(
-    x: ArrayLike, axis: int, array: AnyArray, settings: Settings, noise: Any, points: int
-) -> Any:
-    array, samples = arrays.parse(array), numeric_array("x", x, (axis + 1, axis + 2))
-    if samples.shape[axis] != len(array):
-        raise ValueError(
-            f"x has {samples.shape[axis]} channels, but the array has {len(array)} "
-            f"elements; x must be ({'estimates, ' * axis}channels, snapshots), and is "
-            f"{samples.shape}"
-        )
-    snapshots = samples.shape[-1] if samples.ndim > axis + 1 else 1
-    estimator = _estimator(array, settings, noise)
-    return estimator.from_snapshots(samples, snapshots, _points(points))
-
-
-def _from_covariances(
-    matrices: np.ndarray,
-    array: AnyArray,
-    settings: Settings,
-    noise: Any,
-    points: int,
-    snapshots: float | None,
-) -> Any:
-    array = arrays.parse(array)
-    if matrices.shape[-2:] != (len(array),) * 2:
-        raise ValueError(
-            f"the covariance must be {len(array)} by {len(array)}, a channel for each of "
-            f"the array's elements; its shape is {matrices.shape}"
-        )
-    count = 0 if snapshots is None else in_range("snapshots", snapshots, 1, 1e15)
-    estimator = _estimator(array, settings, noise)
-    return estimator.from_covariances(matrices, count, _points(points))
-
-
-def _only(table: np.ndarray, found: int, spectra: np.ndarray | None) -> Bearings:
-    return Bearings(table[:, 0, :found], None if spectra is None else spectra[0])
+def _snapshots(snapshots: float | None) -> float:
+    return 0.0 if snapshots is None else in_range("snapshots", snapshots, 1, 1e15)
 
 
 def estimate(
@@ -156,8 +125,10 @@ def estimate(
 
     Samples that are all zero, or not all finite, give no bearings.
     """
-    settings = Settings(num_sources, method, azimuth_range, **options)
-    return _only(*_from_snapshots(x, 0, array, settings, noise, points))
+    estimator = _estimator(array, noise, options, num_sources, method, azimuth_range)
+    return Bearings(
+        *estimator.from_snapshots(np.asarray(x), False, points and _points(points))
+    )
 
 
 def from_covariance(
@@ -178,9 +149,9 @@ def from_covariance(
     deviations and the number of sources are judged from the matrix's own unevenness.
     The other arguments are those of `estimate`.
     """
-    settings = Settings(num_sources, method, azimuth_range, **options)
-    matrix = numeric_array("the covariance", R, (2,))
-    return _only(*_from_covariances(matrix, array, settings, noise, points, snapshots))
+    estimator = _estimator(array, noise, options, num_sources, method, azimuth_range)
+    points, count = points and _points(points), _snapshots(snapshots)
+    return Bearings(*estimator.from_covariances(np.asarray(R), False, points, count))
 
 
 def estimate_batch(
@@ -193,10 +164,10 @@ def estimate_batch(
     **options: Any,
 ) -> Bearings:
     """`estimate` for each row of (estimates, channels[, snapshots]), in one call."""
-    table, _, spectra = _from_snapshots(
-        x, 1, array, Settings(num_sources, **options), noise, points
+    estimator = _estimator(array, noise, options, num_sources)
+    return Bearings(
+        *estimator.from_snapshots(np.asarray(x), True, points and _points(points))
     )
-    return Bearings(table, spectra)
 
 
 def from_covariance_batch(
@@ -210,11 +181,9 @@ def from_covariance_batch(
     **options: Any,
 ) -> Bearings:
     """`from_covariance` for each of (estimates, channels, channels), in one call."""
-    matrices = numeric_array("the covariances", R, (3,))
-    table, _, spectra = _from_covariances(
-        matrices, array, Settings(num_sources, **options), noise, points, snapshots
-    )
-    return Bearings(table, spectra)
+    estimator = _estimator(array, noise, options, num_sources)
+    points, count = points and _points(points), _snapshots(snapshots)
+    return Bearings(*estimator.from_covariances(np.asarray(R), True, points, count))
 
 
 def spectrum_azimuths(

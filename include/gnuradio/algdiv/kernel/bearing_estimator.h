@@ -68,6 +68,8 @@ public:
     bool ambiguous() const;
     //! Throws std::invalid_argument if so few snapshots cannot locate num_sources.
     void require_snapshots(std::size_t count) const;
+    //! Saves time by leaving the powers and standard deviations NaN, where it can.
+    void set_directions_only(bool only);
 
     //! From samples `first` to `first + count` of each element's channel.
     const std::vector<bearing>& from_snapshots(const cfloat* const* channels,
