@@ -1,0 +1,117 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What the displays share: a buffer for messages, a timer, and a titled panel."""
+
+import time
+from typing import Any
+
+from gnuradio import gr
+from PyQt5 import QtCore, QtWidgets
+
+from .. import _checks
+from ..algdiv_python import _message_buffer
+from . import _style
+
+_SHEET = f"""
+#panel {{ background: {_style.PAPER}; border: 1px solid {_style.RULE};
+          border-radius: 6px; }}
+* {{ font-size: 9pt; }}
+QLabel, QCheckBox {{ background: transparent; color: {_style.FAINT}; }}
+#caption {{ font-size: 8pt; }}
+#title {{ color: {_style.INK}; font-size: 10pt; font-weight: bold; }}
+"""
+
+
+def plain_label(name: str) -> QtWidgets.QLabel:
+    """A label that never reads its text as markup, nor widens the window for it."""
+    label = QtWidgets.QLabel(objectName=name)
+    label.setTextFormat(QtCore.Qt.PlainText)
+    label.setMinimumWidth(1)
+    return label
+
+
+class Panel(QtWidgets.QFrame):
+    """A title and a status line above the body, and a caption below it."""
+
+    def __init__(self, display: "Display") -> None:
+        super().__init__(objectName="panel")
+        self._display = display  # a window that shows the panel keeps it drawing
+        self.setStyleSheet(_SHEET)
+        self.title = plain_label("title")
+        self.status = plain_label("status")
+        self.caption = plain_label("caption")
+        self.body = QtWidgets.QHBoxLayout()
+        self.header = QtWidgets.QHBoxLayout()
+        self.header.addWidget(self.title)
+        self.header.addStretch()
+        self.header.addWidget(self.status)
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.addLayout(self.header)
+        layout.addLayout(self.body, 1)
+        layout.addWidget(self.caption)
+
+
+class Display(gr.hier_block2):
+    """A message input whose newest messages are drawn from a timer.
+
+    The flowgraph's threads run only C++ and never wait for the window. A subclass
+    takes each message in `_accept`, and paints in `_draw`. Its setters only store, so
+    any thread may call them.
+    """
+
+    def __init__(
+        self,
+        port: str,
+        label: str,
+        update_s: float,
+        messages_per_update: int,
+        vector_length: int = 0,
+    ) -> None:
+        update_s = _checks.in_range("update_s", update_s, 0.02, 60)
+        name = type(self).__name__
+        if not isinstance(QtWidgets.QApplication.instance(), QtWidgets.QApplication):
+            raise RuntimeError(
+                f"{name} needs a QApplication: in GNU Radio Companion, set the "
+                "flowgraph's Generate Options to QT GUI"
+            )
+        streams = int(vector_length > 0)
+        inputs = gr.io_signature(streams, streams, gr.sizeof_float * vector_length)
+        super().__init__(name, inputs, gr.io_signature(0, 0, 0))
+        self._buffer = _message_buffer(messages_per_update)
+        self.message_port_register_hier_in(port)
+        self.msg_connect(self, port, self._buffer, "in")
+        self._log = gr.logger(name)
+        self._skipped = 0
+        self.set_label(label)
+        self._panel = Panel(self)
+        self._timer = QtCore.QTimer(self._panel)
+        self._timer.timeout.connect(self.refresh)
+        self._timer.start(round(1000 * update_s))
+
+    def qwidget(self) -> QtWidgets.QWidget:
+        """The widget, to add to a layout."""
+        return self._panel
+
+    def set_label(self, label: str) -> None:
+        self._label = str(label)
+
+    def refresh(self) -> None:
+        """Shows what has arrived. The timer calls this, in the GUI's thread."""
+        now = time.monotonic()
+        for message in self._buffer.take():
+            try:
+                self._accept(message, now)
+            except Exception as error:  # PyQt ends the process on one that escapes
+                self._skip(error)
+        self._panel.title.setText(self._label)
+        self._draw(now)
+
+    def _skip(self, error: Exception) -> None:
+        self._skipped += 1
+        if self._skipped.bit_count() == 1:
+            self._log.warn(f"skipped a message ({self._skipped} so far): {error}")
+
+    def _accept(self, message: Any, now: float) -> None:
+        raise NotImplementedError
+
+    def _draw(self, now: float) -> None:
+        raise NotImplementedError
