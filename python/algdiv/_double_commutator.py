@@ -21,7 +21,9 @@ def generic_permutations(size: int) -> dict[str, np.ndarray]:
     They are the cyclic shift, the reflection, the swap of the first two indices, the
     swap of the two halves, and the cycle of the first three indices.
     """
-    n = np.arange(whole_number("size", size, 2, 1024))
+    n = np.arange(
+        whole_number("the number of rows, for the generic basis", size, 2, 1024)
+    )
     halves = size - size % 2
 
     def turned(count: int, by: int) -> np.ndarray:

@@ -9,6 +9,12 @@ from ._checks import numeric_array
 _TOLERANCE = 1e-5  # lets single-precision input pass
 
 
+def rounding(value: object) -> float:
+    """The relative error that rounding may have left in `value`, by its precision."""
+    single = str(getattr(value, "dtype", "")) in ("float32", "complex64")
+    return _TOLERANCE if single else 1e-9
+
+
 def finite(name: str, value: ArrayLike, dimensions: tuple[int, ...]) -> np.ndarray:
     """`value` in double precision, if all its entries are finite."""
     array = numeric_array(name, value, dimensions)

@@ -185,7 +185,9 @@ def _white_limit(candidates: list[groups.Group], count: int, false_alarm: float)
 
     size = candidates[0].size
     for group in candidates:
-        if group.factors is None and (len(group.orbits) > 1 or group.order != size):
+        if group.factors is None and (
+            len(group.orbits) > 1 or not group._has_order(size)
+        ):
             raise ValueError(
                 f"catalogue: {group.name} does not have order {size} and one orbit, so "
                 "its ψ in noise is not near 1/M; give a tolerance"

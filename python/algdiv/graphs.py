@@ -32,8 +32,6 @@ __all__ = [
     "signal",
 ]
 
-_ROUNDING = 1e-9
-
 
 def laplacian(graph: object) -> np.ndarray:
     """The degrees on the diagonal, less the adjacency matrix."""
@@ -86,10 +84,10 @@ def permutation_residual(permutation: ArrayLike, covariance: ArrayLike) -> float
 
 
 def is_automorphism(
-    permutation: ArrayLike, covariance: ArrayLike, threshold: float = _ROUNDING
+    permutation: ArrayLike, covariance: ArrayLike, threshold: float = 0.0
 ) -> bool:
-    """Whether δ(P, R) is at most `threshold`. R may be an adjacency matrix."""
-    threshold = in_range("threshold", threshold, 0, 2)
+    """Whether δ(P, R) is at most `threshold`, but for rounding. R may be any matrix."""
+    threshold = in_range("threshold", threshold, 0, 2) + _matrices.rounding(covariance)
     return not permutation_residual(permutation, covariance) > threshold
 
 
@@ -162,8 +160,8 @@ def sequential_gevp(
     An eigenvector has no sign, but the permutation nearest to it depends on one. Ours
     points toward the basis. With a `seed`, signs and ties fall at random instead.
     """
+    threshold = in_range("threshold", threshold, 0, 2) + _matrices.rounding(covariance)
     covariance = _matrices.square("covariance", covariance)
-    threshold = in_range("threshold", threshold, 0, 2) + _ROUNDING
     rng = None if seed is None else np.random.default_rng(seed)
     size = len(covariance)
     rows = _dc.unit_rows(_dc.basis_matrices(basis, size))
@@ -177,7 +175,7 @@ def sequential_gevp(
         p = _nearest_permutation(best if rng is None else _shaken(best, rng))
         residual = permutation_residual(p, covariance)
         # A is orthogonal to the group so far, so any overlap shows that p is new.
-        is_new = abs(best[np.arange(size), p].sum()) > _ROUNDING
+        is_new = abs(best[np.arange(size), p].sum()) > _dc.NEGLIGIBLE
         accepted = bool(is_new and not residual > threshold)
         steps.append(Step(float(values[0]), p, residual, accepted))
         if not accepted:

@@ -88,6 +88,13 @@ def test_the_exact_search_finds_all_of_d6_on_the_six_cycle():
         assert set(map(tuple, graphs.automorphisms(covariance).elements())) == d6
 
 
+def test_single_precision_rounding_hides_no_symmetry():
+    rounded = (SIX_CYCLE + 1e-8 * random_covariance(0, 6).real).astype(np.float32)
+    assert graphs.is_automorphism(PAPER_BASIS[0], rounded)
+    assert not graphs.is_automorphism(PAPER_BASIS[3], rounded)
+    assert graphs.automorphisms(rounded).order == 12
+
+
 def test_a_tolerance_finds_the_symmetry_of_an_estimated_covariance():
     x = graphs.signal(networkx.cycle_graph(6), snapshots=20_000, seed=0)
     estimate = x @ x.conj().T

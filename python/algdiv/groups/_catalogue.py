@@ -149,8 +149,7 @@ def from_graph(graph: object, tolerance: float | None = None) -> Group:
     """
     weights = _matrices.adjacency(graph)
     if tolerance is None:
-        single = getattr(graph, "dtype", None) in ("float32", "complex64")
-        tolerance = 1e-5 if single else 1e-9
+        tolerance = _matrices.rounding(graph)
     found, order = automorphism_generators(
         weights, in_range("tolerance", tolerance, 0, 1)
     )

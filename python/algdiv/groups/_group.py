@@ -115,6 +115,13 @@ class Group:
             f"must be at most {limit}. groups.average and groups.reynolds need no list"
         )
 
+    def _has_order(self, order: int) -> bool:
+        """Quick even where finding the order of a huge group would not be."""
+        if self._known_order is not None:
+            return self._known_order == order
+        listed = _closure(self.generators, order)
+        return listed is not None and len(listed) == order
+
     @cached_property
     def _kernel(self) -> Any:
         return kernel.group_average(

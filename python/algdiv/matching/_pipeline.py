@@ -44,7 +44,18 @@ class Match:
 
 
 class Matcher:
-    """`match`, set up once for many observations of `size` entries."""
+    """The pipeline for observations of `size` entries. Call it on each.
+
+    1. `family` is "chirp", "none", or a function from θ to a unitary U(θ) or its
+       diagonal. "auto" is "chirp", unless a library is given.
+    2. `order_filter` drops the groups of `library` whose order is not M.
+    3. ψ is maximised over `parameters`, and with `refine` between them if floats.
+       If it reaches `accept_psi`, the search ends there.
+    4. That group competes with the library by `criterion`: "psi", "cross_validation"
+       (`held_out_likelihood`), or "auto", which is the same but accepts one snapshot.
+
+    White noise is called structured with a probability of at most about `false_alarm`.
+    """
 
     def __init__(
         self,
@@ -71,7 +82,7 @@ class Matcher:
         if family is not None and family != "none":
             self._family = _families.make(self.size, family, parameters, refine)
         listed = _read_library(library, self.size)
-        self._library = [g for g in listed if not order_filter or g.order == self.size]
+        self._library = [g for g in listed if not order_filter or g._has_order(self.size)]
         self._rejected = tuple(g for g in listed if g not in self._library)
         if not self._library and self._family is None:
             raise ValueError(
@@ -126,25 +137,8 @@ def match(
     x: ArrayLike,
     family: str | _families.Unitaries | None = "auto",
     parameters: ArrayLike | None = None,
-    library: Library | None = None,
-    criterion: str = "auto",
-    order_filter: bool = True,
-    accept_psi: float | None = None,
-    refine: bool = True,
-    false_alarm: float = 0.001,
+    **options: Any,
 ) -> Match:
-    """The group that best suits `x`, which is (M,) or (M, L).
-
-    1. `family` is "chirp", "none", or a function from θ to a unitary U(θ) or its
-       diagonal. "auto" is "chirp", unless a library is given.
-    2. `order_filter` drops the groups of `library` whose order is not M.
-    3. ψ is maximised over `parameters`, and with `refine` between them if floats.
-       If it reaches `accept_psi`, the search ends there.
-    4. That group competes with the library by `criterion`: "psi", "cross_validation"
-       (`held_out_likelihood`), or "auto", which is the same but accepts one snapshot.
-
-    White noise is called structured with a probability of at most about `false_alarm`.
-    """
+    """The group that best suits `x`, (M,) or (M, L). The options are `Matcher`'s."""
     x = _matrices.snapshots("x", x)
-    options = criterion, order_filter, accept_psi, refine, false_alarm
-    return Matcher(len(x), family, parameters, library, *options)(x)
+    return Matcher(len(x), family, parameters, **options)(x)

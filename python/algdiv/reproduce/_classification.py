@@ -10,7 +10,7 @@ from .. import simulate
 from . import _classifiers as shared
 from ._chirp import TONE
 from ._classifiers import LEVELS_DB, NAMES, level_claim, level_for_90
-from ._findings import Finding, about, at_least, at_most, exactly
+from ._findings import Finding, about, at_most, exactly
 from ._study import Study, label
 
 _PAPER_LEVELS_DB = {"tone": 14, "chirp": 2, "multi_tone": 10, "noise_like": -10}
@@ -45,8 +45,10 @@ def run(study: Study, figure: Any) -> Iterator[Finding]:
         "SNR for 90% overall, the paper's tree (dB)", level_claim(14), *levels()
     )
     yield Finding("SNR for 90% overall, its best figure (dB)", level_claim(6), *levels())
-    best = accuracy("plain").max()
-    yield Finding("The tree on the plain DFT: best overall accuracy", at_least(0.9), best)
+    plain = level_for_90(accuracy("plain"))
+    yield Finding(
+        "SNR for 90% overall, the plain DFT's tree (dB)", level_claim(14), plain
+    )
     fft_chirps = level_for_90(accuracy("fft", "chirp"))
     yield Finding(
         "FFT baseline: SNR for 90%, chirp (dB)", about(10, within=2), fft_chirps
