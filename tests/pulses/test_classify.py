@@ -241,6 +241,17 @@ def test_nothing_is_made_up(bad):
     assert pulses.split(bad) == [(0, 100)]
 
 
+def test_the_callers_floating_point_mode_is_left_alone():
+    def keeps_subnormals():
+        return np.float32(1e-37) / np.float32(100) > 0
+
+    before = keeps_subnormals()
+    pulses.classify(
+        white_noise(np.random.default_rng(12), 3, 999), search="exhaustive", combine=True
+    )
+    assert keeps_subnormals() == before
+
+
 @given(st.integers(0, 2**32), st.integers(8, 3000), st.integers(-9, 9))
 def test_any_patchwork_gets_a_well_formed_answer(seed, length, exponent):
     rng = np.random.default_rng(seed)

@@ -124,14 +124,15 @@ HWY_FLATTEN cdouble correlate(const cfloat* x, int length, chirp shape)
 HWY_FLATTEN std::array<cdouble, 5> moments(const cfloat* x, int length, chirp shape)
 {
     std::array<cdouble, 5> sums;
-    const auto scale = hn::Set(d, 2.0f / length);
+    const auto per_sample = hn::Set(d, 2.0f / length);
     const auto first = hn::Iota(d, (1 - length) / 2.0f);
     for (int begin = 0; begin < length; begin += sum_run) {
         auto r0 = hn::Zero(d), r1 = r0, r2 = r0, r3 = r0, r4 = r0;
         auto i0 = r0, i1 = r0, i2 = r0, i3 = r0, i4 = r0;
         dechirped(x, length, shape, begin, std::min(length, begin + sum_run),
                   [&](int n, floats re, floats im) HWY_ATTR {
-                      const auto u = hn::Mul(hn::Add(first, hn::Set(d, float(n))), scale);
+                      const auto u =
+                          hn::Mul(hn::Add(first, hn::Set(d, float(n))), per_sample);
                       auto weight = hn::Set(d, 1.0f);
                       const auto gather = [&](floats& real, floats& imag) HWY_ATTR {
                           real = hn::MulAdd(re, weight, real);
@@ -162,6 +163,17 @@ HWY_FLATTEN void add_chirp(cfloat* x, int length, chirp shape, cfloat amplitude)
         store(hn::NegMulAdd(b, sine, hn::MulAdd(a, cosine, re)),
               hn::MulAdd(b, cosine, hn::MulAdd(a, sine, im)), x + n, length - n);
     });
+}
+
+void scale(const cfloat* x, std::size_t count, float gain, cfloat* out)
+{
+    const auto* from = reinterpret_cast<const float*>(x);
+    auto* to = reinterpret_cast<float*>(out);
+    std::size_t n = 0;
+    for (; n + hn::Lanes(d) <= 2 * count; n += hn::Lanes(d))
+        hn::StoreU(hn::Mul(hn::LoadU(d, from + n), hn::Set(d, gain)), d, to + n);
+    for (; n < 2 * count; n++)
+        to[n] = from[n] * gain;
 }
 
 HWY_INLINE floats power_of(const cfloat* x, int left)
@@ -253,6 +265,7 @@ HWY_EXPORT(remove_chirp);
 HWY_EXPORT(correlate);
 HWY_EXPORT(moments);
 HWY_EXPORT(add_chirp);
+HWY_EXPORT(scale);
 HWY_EXPORT(store_power);
 HWY_EXPORT(peak_power);
 HWY_EXPORT(position_of_peak);
@@ -281,6 +294,11 @@ void add_chirp(cfloat* x, int length, chirp shape, cfloat amplitude)
 float store_power(const cfloat* x, int count, float* power, bool add)
 {
     return HWY_DYNAMIC_DISPATCH(store_power)(x, count, power, add);
+}
+
+void scale(const cfloat* x, std::size_t count, float gain, cfloat* out)
+{
+    HWY_DYNAMIC_DISPATCH(scale)(x, count, gain, out);
 }
 
 float peak_power(const cfloat* x, int count)

@@ -51,6 +51,9 @@ cdouble correlate(const cfloat* x, int length, chirp shape);
 //! The sums of x conj(shape) u^k for k = 0 to 4, where u = 2 t / length.
 std::array<cdouble, 5> moments(const cfloat* x, int length, chirp shape);
 
+//! out = gain * x. out may be x.
+void scale(const cfloat* x, std::size_t count, float gain, cfloat* out);
+
 //! x += amplitude * shape.
 void add_chirp(cfloat* x, int length, chirp shape, cfloat amplitude);
 

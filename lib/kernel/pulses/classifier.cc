@@ -80,9 +80,7 @@ classification classifier::state::report(description found, double noise_power) 
     const double back = -whole.middle_of(input.start(), count);
     double psi = found.best.energy / count;
     if (count < whole.length)
-        psi =
-            std::norm(correlate(whole.data, whole.length, found.best.shape.moved(back))) /
-            whole.length / energy_of(whole);
+        psi = fit_of(whole, found.best.shape.moved(back)).energy / energy_of(whole);
     double snr = found.share > 0.02 || found.label != waveform::noise_like
                      ? snr_of(found.share, count)
                      : NAN;

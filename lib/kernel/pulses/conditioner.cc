@@ -117,16 +117,14 @@ void conditioner::trim()
 void conditioner::rescale()
 {
     const double power = std::max(energy_of(pulse()) / d_count, 1e-12);
-    auto* parts = reinterpret_cast<float*>(d_samples.data());
-    volk_32f_s32f_multiply_32f(parts, parts, 1 / std::sqrt(power), 2 * d_length);
+    scale(d_samples.data(), d_length, 1 / std::sqrt(power), d_samples.data());
     d_unit *= power;
 }
 
 double conditioner::dc_share() const
 {
     const auto share_at = [&](double bin) {
-        return std::norm(correlate(pulse().data, d_count, { bin / d_count }) /
-                         (1.0 * d_count));
+        return fit_of(pulse(), { bin / d_count }).energy / d_count;
     };
     const double share = share_at(0), noise = 1.0 / d_count;
     if (share < 8 * noise)

@@ -2,8 +2,6 @@
 #include "kernel/pulses/fit.h"
 #include <gnuradio/algdiv/kernel/simd.h>
 
-#include <volk/volk.h>
-
 #include <algorithm>
 
 namespace gr::algdiv::kernel::pulses {
@@ -86,10 +84,16 @@ double normalise(const cfloat* x, std::size_t count, aligned_vector<cfloat>& buf
         return 0;
     if (buffer.size() < count)
         buffer.resize(count);
-    volk_32f_s32f_multiply_32f(reinterpret_cast<float*>(buffer.data()),
-                               reinterpret_cast<const float*>(x), 1 / std::sqrt(power),
-                               2 * count);
+    scale(x, count, 1 / std::sqrt(power), buffer.data());
     return power;
+}
+
+chirp_fit fit_of(pulse_view x, chirp shape)
+{
+    double power = 0;
+    for (int c = 0; c < x.channels; c++)
+        power += std::norm(correlate(x.channel(c), x.length, shape));
+    return { shape, power / x.length };
 }
 
 chirp_fit refine(pulse_view x, chirp start, rate_range rates)

@@ -35,6 +35,9 @@ double energy_of(pulse_view x);
  */
 double normalise(const cfloat* x, std::size_t count, aligned_vector<cfloat>& buffer);
 
+//! The fit of a chirp as it is.
+chirp_fit fit_of(pulse_view x, chirp shape);
+
 //! The peak of psi next to `start`, by Newton's method, with the rate kept in `rates`.
 chirp_fit refine(pulse_view x, chirp start, rate_range rates);
 

@@ -140,7 +140,9 @@ keying keying_finder::operator()(pulse_view x, const profile& outline, bool thor
         std::min(outline.signal, std::max(outline.steady_share(), 0.2));
     keying best, hops;
     int length = 4, steady_length = 0;
-    while (length * outline.bandwidth < 0.75 && 32 * length < x.length)
+    // Where noise allows, begin with blocks so short that phase keying shows its rests.
+    const double first_bins = outline.steadiness > 0.8 ? 0.3 : 0.75;
+    while (length * outline.bandwidth < first_bins && 32 * length < x.length)
         length *= 2;
     for (; length <= std::min(longest_block, x.length / 4); length *= 2) {
         const double psi = read_blocks(x, length, outline.centre);
@@ -154,7 +156,7 @@ keying keying_finder::operator()(pulse_view x, const profile& outline, bool thor
             return {};
         if (spread * x.length > 3)
             improve(best, spread);
-        if (best.sharp && !thorough && length >= 16 &&
+        if (best.sharp && !thorough && length >= 32 &&
             spread * length > best.tones.size())
             break;
         if (psi >= 0.8 * expected) {

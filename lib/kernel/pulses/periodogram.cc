@@ -7,6 +7,17 @@
 
 namespace gr::algdiv::kernel::pulses {
 
+namespace {
+
+//! Every product here is this one: VOLK runs its other products through ORC, which can
+//! leave the calling thread flushing subnormal numbers to zero.
+void multiply_conjugate(const cfloat* a, const cfloat* b, int count, cfloat* out)
+{
+    volk_32fc_x2_multiply_conjugate_32fc(out, a, b, count);
+}
+
+} // namespace
+
 int quick_size(int length)
 {
     if (length <= 640)
@@ -91,14 +102,13 @@ void periodogram::peaks_of_chirps(pulse_view x, chirp first, chirp step, int cou
     const auto plan = how == fft::effort::estimate
                           ? *d_plan
                           : fft(size, fft::direction::forward, 1, how);
-    d_step.assign(x.length, 1);
-    remove_chirp(d_step.data(), x.length, step, d_step.data());
+    d_step.assign(x.length, 0);
+    add_chirp(d_step.data(), x.length, step, 1);
     for (int i = 0; i < count; i++) {
         if (i % products_in_a_row == 0)
             remove_chirp(x.data, x.length, shape(i), d_input.data());
         else
-            volk_32fc_x2_multiply_32fc(d_input.data(), d_input.data(), d_step.data(),
-                                       x.length);
+            multiply_conjugate(d_input.data(), d_step.data(), x.length, d_input.data());
         plan(d_input.data(), d_output.data());
         peaks[i] = peak_power(d_output.data(), size);
     }
@@ -111,8 +121,7 @@ float periodogram::of_lag(pulse_view x, int lag, int size)
     // A channel's own phase cancels in its product, so the channels add coherently.
     for (int c = 0; c < x.channels; c++) {
         auto* product = c == 0 ? d_input.data() : d_output.data();
-        volk_32fc_x2_multiply_conjugate_32fc(product, x.channel(c) + lag, x.channel(c),
-                                             length);
+        multiply_conjugate(x.channel(c) + lag, x.channel(c), length, product);
         if (c > 0)
             volk_32fc_x2_add_32fc(d_input.data(), d_input.data(), product, length);
     }
@@ -120,14 +129,14 @@ float periodogram::of_lag(pulse_view x, int lag, int size)
 }
 
 void periodogram::of_segments(pulse_view x, int length, int count, int size,
-                              const float* window)
+                              const cfloat* window)
 {
     prepare(length, size);
     for (int i = 0; i < count; i++) {
         const auto* segment =
             x.data + int64_t(x.length - length) * i / std::max(1, count - 1);
         if (window)
-            volk_32fc_32f_multiply_32fc(d_input.data(), segment, window, length);
+            multiply_conjugate(segment, window, length, d_input.data());
         else
             std::copy_n(segment, length, d_input.data());
         transform(i > 0);

@@ -42,7 +42,7 @@ public:
      * Of x's first channel: the sum over `count` segments of `length` samples, spread
      * evenly, each multiplied by `window` if there is one.
      */
-    void of_segments(pulse_view x, int length, int count, int size, const float* window);
+    void of_segments(pulse_view x, int length, int count, int size, const cfloat* window);
 
     /*!
      * The largest value of of_chirp for each of `count` chirps, from `first` on in steps

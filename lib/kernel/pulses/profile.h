@@ -66,7 +66,7 @@ private:
     void find_band(double floor, int quietest, profile& result) const;
 
     periodogram d_spectrum;
-    std::vector<float> d_window;
+    aligned_vector<cfloat> d_window;
     std::vector<double> d_levels; //!< the smoothed spectrum, with a mean of 1
     double d_independent = 0;     //!< samples that went into it
 };

@@ -138,7 +138,7 @@ finding chirp_search::by_zooming(pulse_view x, rate_range rates)
     const auto hint = glance(middle, rates);
     const chirp rough = hint.fit.shape.moved(-x.middle_of(start, count));
     if (!hint.plain)
-        return { refine(x, rough, rates), false };
+        return { fit_of(x, rough), false };
 
     const int run = std::max(32, x.length / zoomed_length), runs = x.length / run;
     d_zoomed.resize(std::size_t(runs) * x.channels);

@@ -264,9 +264,8 @@ verdict model_selector::of_long(pulse_view x, const chirp_fit& sweep,
 {
     verdict result;
     double clearance = find_lines(x, outline);
-    result.tone = d_lines.lines().empty()
-                      ? refine(x, { d_spectrum.peak().frequency }, only(0))
-                      : as_fit(d_lines.lines().front(), x.length);
+    result.tone = d_lines.lines().empty() ? fit_of(x, { d_spectrum.peak().frequency })
+                                          : as_fit(d_lines.lines().front(), x.length);
     const double line_share = result.tone.energy / x.length;
     weigh_lines(x, sweep, result);
     const bool wide_carrier = result.share_of(waveform::tone) > line_share;
