@@ -9,6 +9,7 @@
 #include <gnuradio/io_signature.h>
 
 #include <algorithm>
+#include <deque>
 #include <mutex>
 #include <utility>
 
@@ -74,6 +75,7 @@ public:
         const std::scoped_lock lock(d_mutex);
         d_whitener.set_model(model);
         d_given_unannounced = true;
+        d_train_requested = false;
     }
 
     std::optional<kernel::noise_model> model() const override
@@ -89,6 +91,7 @@ public:
         if (nitems_read(0) == 0) {
             d_whitener.restart(d_detail.lock() == detail());
             d_clock = stream_clock(d_sample_rate);
+            d_past_clocks.clear();
             d_given_unannounced = d_whitener.model().has_value();
         }
         d_detail = detail();
@@ -144,7 +147,7 @@ private:
             used += taken;
             made += d_whitener.pull(d_out.data(), { made, room - made });
         }
-        describe_models(d_clock);
+        describe_models();
         pass_tags(used);
         consume_each(used);
         return ended && made == 0 ? int(WORK_DONE) : int(made);
@@ -165,11 +168,11 @@ private:
         static const auto train_key = pmt::mp("train");
         const uint64_t offset = nitems_read(0);
         get_tags_in_range(d_tags, 0, offset, offset + offered);
-        const auto before = d_clock;
         auto step = d_clock.advance(d_tags, offset, offered);
+        if (step.broken || d_past_clocks.empty())
+            remember_clock(offset);
         if (step.broken)
             d_whitener.interrupt(step.retuned);
-        describe_models(offset > 0 ? before : d_clock);
 
         bool requested = d_train_requested.exchange(false);
         for (const auto& tag : d_tags) {
@@ -183,19 +186,36 @@ private:
         return step.count;
     }
 
-    void describe_models(const stream_clock& clock)
+    void remember_clock(uint64_t offset)
     {
-        if (std::exchange(d_given_unannounced, false))
-            describe({ *d_whitener.model(), nitems_read(0) }, clock);
-        for (const auto& learned : d_whitener.take_learned())
-            describe(learned, clock);
+        const uint64_t reach = d_whitener.options().train_samples;
+        while (d_past_clocks.size() > 1 && d_past_clocks[1].first + reach <= offset)
+            d_past_clocks.pop_front();
+        d_past_clocks.emplace_back(offset, d_clock);
     }
 
-    void describe(const kernel::learned_model& learned, const stream_clock& clock)
+    const stream_clock& clock_at(uint64_t offset) const
+    {
+        const auto found =
+            std::find_if(d_past_clocks.rbegin(), d_past_clocks.rend(),
+                         [&](const auto& past) { return past.first <= offset; });
+        return found == d_past_clocks.rend() ? d_clock : found->second;
+    }
+
+    void describe_models()
+    {
+        if (std::exchange(d_given_unannounced, false))
+            describe({ *d_whitener.model(), nitems_read(0) });
+        for (const auto& learned : d_whitener.take_learned())
+            describe(learned);
+    }
+
+    void describe(const kernel::learned_model& learned)
     {
         if (!d_models.connected())
             return;
         const auto& [model, start] = learned;
+        const auto& clock = clock_at(start);
         const auto& options = d_whitener.options();
         const double level = options.unit_power ? 1 : model.noise_power();
         fields message;
@@ -221,6 +241,8 @@ private:
     mutable std::mutex d_mutex;
     kernel::stream_whitener d_whitener;
     stream_clock d_clock;
+    //! The clock from each break on, for as far back as a training reaches.
+    std::deque<std::pair<uint64_t, stream_clock>> d_past_clocks;
     std::weak_ptr<gr::block_detail> d_detail;
     message_output d_models;
     std::atomic<bool> d_train_requested{ false };

@@ -131,6 +131,12 @@ def test_a_retune_learns_the_new_noise_unless_a_model_was_given():
     assert flatness(y[10_000:]) < 0.2
 
 
+def test_a_model_is_dated_by_its_first_sample_despite_an_overflow():
+    tags = [tag(0, "rx_time", 10.0), tag(3000, "rx_time", 99.0)]
+    _, (model,) = whiten(lowpass_noise(np.random.default_rng(14), 20_000), tags)
+    assert model["time_s"] == 10
+
+
 def tone_gain_db(y, n, frequency):
     return 20 * np.log10(abs(np.mean(y * np.exp(-1j * frequency * n))))
 
@@ -180,6 +186,16 @@ def test_spatial_whitening(simd_target, group, channels):
     expected = noise.fit(x[:, :2000]).whitening_matrix @ x
     np.testing.assert_allclose(y, expected, atol=1e-4)
     assert spread_db(y) < 2
+
+
+def test_continuous_spatial_training_follows_the_noise_between_pulses():
+    rng = np.random.default_rng(15)
+    roots = [covariance_root("unstructured", 4, rng) for _ in range(2)]
+    x = np.hstack([root @ white_noise(rng, 4, 80_000) for root in roots])
+    pulse = np.arange(x.shape[1]) % 4000 < 1000
+    y, _ = whiten(x + 3 * pulse, training="continuous", train_samples=8000)
+    assert spread_db(y[:, :80_000][:, ~pulse[:80_000]]) < 0.5
+    assert spread_db(y[:, -20_000:][:, ~pulse[-20_000:]]) < 0.7
 
 
 def test_frames_are_whitened_in_their_natural_group():

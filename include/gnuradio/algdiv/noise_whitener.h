@@ -39,7 +39,7 @@ public:
 
     //! Learns from the next samples.
     virtual void train() = 0;
-    //! Replaces the model by one of the same kind and size.
+    //! Replaces the model by one of the same kind and size, and ends a training.
     virtual void set_model(const kernel::noise_model& model) = 0;
     //! The model in use, if there is one yet.
     virtual std::optional<kernel::noise_model> model() const = 0;
