@@ -107,14 +107,15 @@ class Model:
         return document
 
 
-# Each key's allowed types, and its value in a file that leaves it out.
-_SCALARS: dict[str, tuple[tuple[type, ...], object]] = {
-    "group": ((str,), None),
-    "temporal": ((bool,), False),
-    "diagonal_residual": ((float, int), 0),
-    "sample_count": ((int,), 0),
-    "signal_count": ((int,), 0),
+# Each key's kind, and its value in a file that leaves it out.
+_SCALARS: dict[str, tuple[str, object]] = {
+    "group": ("text", None),
+    "temporal": ("true or false", False),
+    "diagonal_residual": ("a number", 0),
+    "sample_count": ("a number", 0),
+    "signal_count": ("a number", 0),
 }
+_KINDS = {str: "text", bool: "true or false", int: "a number", float: "a number"}
 
 
 def _numbers(document: dict[str, Any], key: str) -> list[float]:
@@ -126,10 +127,10 @@ def _numbers(document: dict[str, Any], key: str) -> list[float]:
 
 def _from_document(document: dict[str, Any]) -> Model:
     fields: dict[str, Any] = {}
-    for key, (types, default) in _SCALARS.items():
+    for key, (kind, default) in _SCALARS.items():
         fields[key] = document.get(key, default)
-        if type(fields[key]) not in types:
-            raise ValueError(f"{key} must be given, as a {types[0].__name__}")
+        if _KINDS.get(type(fields[key])) != kind:
+            raise ValueError(f"{key} must be {kind}")
     parts = _numbers(document, "vectors")
     if len(parts) % 2:
         raise ValueError("vectors must hold real and imaginary parts in turn")
@@ -182,7 +183,9 @@ def fit(
     )
     fitted = kernel.fit_snapshots(x.reshape(len(x), -1).T, str(group), str(signal), count)
     if fitted is None:
-        raise ValueError("snapshots hold no noise to learn: they are zero, or past 1e16")
+        raise ValueError(
+            "snapshots hold no noise to learn: none is from 1e-17 to 1e16 in size"
+        )
     return Model(fitted)
 
 

@@ -229,7 +229,7 @@ def test_a_common_temporal_filter_keeps_the_phases_across_an_array():
         ({"channels": 64, "mode": "frames"}, r"channels \* length"),
         ({"sample_rate": -1}, "sample_rate"),
         ({"model": 3}, "model must be"),
-        ({"channels": 3, "model": noise.fit(np.eye(4))}, "snapshots of 3 entries"),
+        ({"channels": 3, "model": noise.fit(np.eye(4))}, "snapshots of size 3"),
     ],
 )
 def test_a_bad_parameter_is_refused_by_name(parameters, cause):

@@ -44,7 +44,7 @@ int model_size(const whitener_options& o)
 std::string describe(bool temporal, int size)
 {
     return temporal ? "a temporal filter of length " + std::to_string(size / bins_per_tap)
-                    : "snapshots of " + std::to_string(size) + " entries";
+                    : "snapshots of size " + std::to_string(size);
 }
 
 void check_model(const noise_model& model, const whitener_options& o)
