@@ -26,7 +26,7 @@ _SIX_CYCLE_BASIS = np.array(
 
 
 def run(study: Study, figure: Any) -> Iterator[Finding]:
-    left, right = figure.subplots(1, 2, width_ratios=(3, 2))
+    left, right = figure.subplots(1, 2, gridspec_kw={"width_ratios": (3, 2)})
     yield from _generic_basis(study, left)
     six_cycle = graphs.diffusion_covariance(_GRAPHS["C6"][0])
     everything = groups.symmetric(6).elements()

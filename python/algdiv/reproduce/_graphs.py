@@ -19,11 +19,11 @@ _ADVANTAGES = {10: 31.2, 50: 25.8, 500: 17.0}
 
 
 def run(study: Study, figure: Any) -> Iterator[Finding]:
-    left, middle, right = figure.subplots(1, 3, width_ratios=(3, 1.6, 3.5))
+    left, middle, right = figure.subplots(
+        1, 3, gridspec_kw={"width_ratios": (3, 1.6, 3.5)}
+    )
     yield from _pipeline(study, left)
-    places = {0: (0, 0), 1: (-1, 1), 2: (0, 2), 3: (1, 1), 4: (0, -1), 5: (0, -2)}
-    networkx.draw(_C5, places, middle, with_labels=True, node_color="lightblue")
-    middle.set_title("C5", fontsize="medium")
+    _draw_c5(middle)
     yield from _c5(study, right)
 
 
@@ -63,6 +63,17 @@ def _has_full_cycle(group: groups.Group) -> bool:
     return len(group.orbits) == 1 and any(
         len(groups.from_generators(p).orbits) == 1 for p in group.elements()
     )
+
+
+def _draw_c5(axes: Any) -> None:
+    places = np.array([(0, 0), (-1, 1), (0, 2), (1, 1), (0, -1), (0, -2)])
+    for edge in _C5.edges:
+        axes.plot(*places[list(edge)].T, "k-o", ms=18, mfc="lightblue", clip_on=False)
+    for vertex, place in enumerate(places):
+        axes.text(*place, vertex, ha="center", va="center")
+    axes.margins(0.2, 0.1)
+    axes.set_title("C5", fontsize="medium")
+    axes.set_axis_off()
 
 
 def _c5(study: Study, axes: Any) -> Iterator[Finding]:
