@@ -180,7 +180,10 @@ private:
         }
         if (first == 0) {
             const std::scoped_lock lock(d_mutex);
-            d_clock = stream_clock(d_sample_rate);
+            // unlock() also counts from 0 again, but the radio keeps its tuning.
+            if (std::exchange(d_run, detail()).lock() != detail())
+                d_clock = stream_clock(d_sample_rate);
+            d_clock.restart();
             d_next_sample = 0;
             d_sum.reset();
             follow_frequency();
@@ -295,6 +298,7 @@ private:
     uint64_t d_snapshots = 0, d_next_sample = 0;
     double d_sample_rate = 0;
     stream_clock d_clock;
+    std::weak_ptr<gr::block_detail> d_run;
     kernel::covariance d_sum;
     window d_window;
 

@@ -10,7 +10,8 @@ namespace gr::algdiv::kernel {
 namespace {
 
 constexpr float outside = -std::numeric_limits<float>::infinity();
-constexpr double least_density = 2; // points per beamwidth
+constexpr double least_density = 2;      // points per beamwidth
+constexpr double least_beamwidth = 1e-4; // beyond which phases outgrow the fast sine
 
 // The parabola through three scores has its top this far from the middle one, in steps,
 // and this much higher.
@@ -33,7 +34,7 @@ search_grid::search_grid(manifold& array, int density) : d_array(array)
         beams[i] = std::max(array.along(i).span() / array.beamwidth(), 4.0);
     const double room = double(steering_table::max_entries) / array.elements();
     const double affordable = std::pow(room / (beams[0] * beams[1]), 1.0 / dimensions);
-    if (affordable < least_density)
+    if (affordable < least_density || array.beamwidth() < least_beamwidth)
         throw std::invalid_argument(
             "the array is too many wavelengths across to search: check the unit of its "
             "lengths and the frequency, or narrow azimuth_range");

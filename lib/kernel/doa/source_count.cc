@@ -19,6 +19,9 @@ double array_error_share(int elements) { return std::min(0.1, 0.5 / elements); }
 // A wave below that share must stand this much further above what remains.
 constexpr double array_error_margin = 2.5;
 
+// Waves that cancel more than this are imitating something that is no plane wave.
+constexpr double most_cancellation = 200;
+
 } // namespace
 
 int most_identifiable(const manifold& array, double snapshots)
@@ -113,7 +116,7 @@ const waves& source_count::find(int most, double false_alarm)
                                                            : 0.5 / (most - 1));
         const double gain = std::min(d_previous.residual - w.residual, w.weakest);
         const double chance =
-            gain < rounding
+            gain < rounding || w.gross > most_cancellation
                 ? 1
                 : chance_from_noise(d_array, count, snapshots_behind(w, allowed), gain,
                                     w.residual);

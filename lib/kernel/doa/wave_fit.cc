@@ -56,8 +56,10 @@ bool wave_fit::evaluate(waves& w)
     small_product(d_explained.data(), n, d_inverse.data(), n, n, d_amplitudes.data());
     double residual = 1;
     w.weakest = 1;
+    w.gross = 0;
     for (int k = 0; k < n; k++) {
         residual -= d_explained[k + k * n].real();
+        w.gross += amplitude_product(k, k).real() * d_gram[k + k * all].real();
         w.weakest = std::min(w.weakest, amplitude_product(k, k).real() / overlap(k));
     }
     const double used =

@@ -17,6 +17,8 @@ struct waves {
     double noise = 0;
     //! The least energy that would be lost by leaving one of them out.
     double weakest = 0;
+    //! The sum of their energies, which far exceeds 1 if they cancel each other.
+    double gross = 0;
 
     int size() const { return directions.size(); }
     bool fitted() const { return residual <= 2; }

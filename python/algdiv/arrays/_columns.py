@@ -22,6 +22,18 @@ _AXES = ({"x", "east", "easting"}, {"y", "north", "northing"}, {"z", "up", "heig
 _NUMBERING = {"id", "no", "nr", "n", "index", "element", "channel", "ch", "antenna"}
 
 
+_NOT_LENGTHS = {
+    "lat",
+    "latitude",
+    "lon",
+    "longitude",
+    "angle",
+    "azimuth",
+    "deg",
+    "radius",
+}
+
+
 def _words(heading: str) -> set[str]:
     return set(re.findall(r"[a-zλ]+", heading.lower()))
 
@@ -46,6 +58,8 @@ def _by_order(table: Table) -> dict[int, int]:
     named = bool(table.names and _NUMBERING & _words(table.names[0]))
     skipped = int(width > 1 and (named or (counts_up and width == 4)))
     could_be_positions = len(np.unique(rest, axis=0)) == count > 3
+    if _NOT_LENGTHS & _words(" ".join(table.names)):
+        raise ValueError("holds angles: give the positions as lengths along x, y and z")
     if width - skipped > 3 or (counts_up and not skipped and could_be_positions):
         raise ValueError(
             "cannot tell which columns are the coordinates: add a header line such as "

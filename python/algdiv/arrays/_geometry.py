@@ -99,6 +99,8 @@ def from_positions(
     positions: ArrayLike, frequency: float | None = None, heading_deg: float = 0.0
 ) -> Array:
     """Elements anywhere: a row of x, of x and y, or of x, y and z for each."""
+    if isinstance(positions, list | tuple) and len({np.shape(p) for p in positions}) > 1:
+        raise ValueError("positions must have as many coordinates for every element")
     given = numeric_array("positions", positions, (1, 2))
     given = given.reshape(len(given), -1)
     if given.shape[1] > 3 or given.dtype.kind == "c":

@@ -21,43 +21,46 @@ class Analysis:
     per_frequency: bool = False
     band_hz: tuple[float, float] | None = None
     fft_size: int = 1024
+    remove_dc: bool = False
+
+    @property
+    def calibrating(self) -> dict[str, Any]:
+        return {"calibration": self.calibration, "expires": "never"}
 
 
-def _finders(job: Analysis) -> list[Any]:
-    """The blocks from the array's streams to the one that sends the bearings."""
-    if job.per_frequency:
-        return [
-            algdiv.frequency_bearings(
-                job.array, job.fft_size, job.snapshots, band_hz=job.band_hz, **job.search
-            )
-        ]
-    options = {"snapshots": job.snapshots, "points": POINTS, **job.search}
-    if job.band_hz is None:
-        return [algdiv.ad_music(job.array, **options)]
-    return [
-        algdiv.band_covariance(len(job.array), job.band_hz, job.snapshots, job.fft_size),
-        algdiv.ad_music(job.array, input="covariance", **options),
-    ]
+def _per_frequency(job: Analysis) -> list[Any]:
+    finder = algdiv.frequency_bearings(
+        job.array, job.fft_size, job.snapshots, job.band_hz, **job.search
+    )
+    if job.calibration is None:
+        return [finder]
+    return [algdiv.array_calibrator(array=job.array, **job.calibrating), finder]
+
+
+def _whole_band(job: Analysis) -> Any:
+    return algdiv.direction_finder(
+        job.array,
+        snapshots=job.snapshots,
+        band_hz=job.band_hz,
+        remove_dc=job.remove_dc,
+        fft_size=job.fft_size,
+        points=POINTS,
+        **job.calibrating,
+        **job.search,
+    )
 
 
 def flowgraph(
     job: Analysis, player: Any, sink: Any, plot: BearingPlot | None
 ) -> gr.top_block:
-    channels, chain = len(job.array), [player]
-    if job.calibration is not None:
-        chain.append(
-            algdiv.array_calibrator(
-                channels, calibration=job.calibration, expires="never"
-            )
-        )
-    finders, top = _finders(job), gr.top_block()
-    for channel in range(channels):
-        top.connect(*((block, channel) for block in (*chain, finders[0])))
-    last = finders[-1]
-    if len(finders) > 1:
-        top.connect(*finders)
-    top.msg_connect(last, "bearings", sink, "in")
-    if plot and not job.per_frequency:
-        top.connect(last, blocks.null_sink(last.output_signature().sizeof_stream_item(0)))
-        top.connect((last, 1), SpectrumSink(plot))
+    chain = _per_frequency(job) if job.per_frequency else [_whole_band(job)]
+    top, finder = gr.top_block(), chain[-1]
+    for channel in range(len(job.array)):
+        top.connect(*((block, channel) for block in (player, *chain)))
+    top.msg_connect(finder, "bearings", sink, "in")
+    if not job.per_frequency:
+        sizes = finder.output_signature().sizeof_stream_items()
+        top.connect(finder, blocks.null_sink(sizes[0]))
+        if plot:
+            top.connect((finder, 1), SpectrumSink(plot))
     return top

@@ -37,8 +37,22 @@ _NEEDS = {"calibrate_azimuth": "calibrate", "save_calibration": "calibrate"}
 _EXCLUDES = {
     "calibrate": ("calibration",),
     "search_elevation": ("elevation_deg",),
-    "per_frequency": ("num_sources", "max_sources", "false_alarm", "method", "noise"),
-    "covariance": ("per_frequency", "band", "calibration", "calibrate", "span"),
+    "per_frequency": (
+        "num_sources",
+        "max_sources",
+        "false_alarm",
+        "method",
+        "noise",
+        "remove_dc",
+    ),
+    "covariance": (
+        "per_frequency",
+        "band",
+        "remove_dc",
+        "calibration",
+        "calibrate",
+        "span",
+    ),
 }
 
 
@@ -116,6 +130,11 @@ def _snapshots(available: int | None, given: dict[str, Any]) -> int:
     return int(wanted or available or 0)
 
 
+def _fft_size(snapshots: int) -> int:
+    """The usual size, or what leaves a short estimate eight transforms."""
+    return max(16, min(Analysis.fft_size, 1 << (snapshots.bit_length() - 1) >> 3))
+
+
 def _report(output: Output, given: dict[str, Any]) -> Any:
     keys = ["offset_hz", "bandwidth_hz", "snr_db"] if "per_frequency" in given else []
     if "search_elevation" in given:
@@ -146,14 +165,16 @@ def _from_recording(
         recording = recording.spooled()
     start, count = source.span or (0, None)
     player = algdiv.recording_source(recording, start=start, count=count or 0)
+    snapshots = _snapshots(player.span[1], given)
     job = Analysis(
         array,
         search,
-        _snapshots(player.span[1], given),
+        snapshots,
         _calibration(recording, array, given, output.overwrite),
         "per_frequency" in given,
         given.get("band"),
-        given.get("fft_size", Analysis.fft_size),
+        given.get("fft_size", _fft_size(snapshots)),
+        "remove_dc" in given,
     )
     plot, found = _plot(output, array, search), False
 
@@ -222,7 +243,12 @@ def _option(names: str, type: Any, metavar: str, help: str) -> Any:
     "are in wavelengths; with --frequency, or a unit as in uca:5:20cm, in metres.",
 )
 @_option("--sources num_sources", _Count("auto"), "K|auto", "How many. Default auto.")
-@_option("--snapshots", _Count("all"), "L|all", "Samples per estimate. Default 1024.")
+@_option(
+    "--snapshots",
+    _Count("all"),
+    "L|all",
+    "Samples per estimate: 1024, or 32768 for a band.",
+)
 @_option("--method", click.Choice(doa.METHODS), "NAME", f"{', '.join(doa.METHODS)}.")
 @_option("--heading", float, "DEG", "The azimuth that the array's forward points to.")
 @_option("--azimuth-range", _Pair(click.FLOAT), "FIRST:LAST", "Only these azimuths.")
@@ -234,6 +260,7 @@ def _option(names: str, type: Any, metavar: str, help: str) -> Any:
 @click.option("--covariance", is_flag=True, help="FILE is a matrix: .npy, .npz or .mat.")
 @click.option("--per-frequency", is_flag=True, help="A bearing for each emitter.")
 @_option("--band", _Pair(Hertz()), "LOW:HIGH", "Only this band, in Hz from the centre.")
+@click.option("--remove-dc", is_flag=True, help="Ignore the receiver's offset at 0 Hz.")
 @_option("--fft-size", int, "N", "For --per-frequency and --band. Default 1024.")
 @_option("--calibration", str, "FILE", "A saved calibration, or gr-doa's phase file.")
 @_option("--calibrate", _Span(), "START:COUNT", "Learn one from this reference signal.")

@@ -77,7 +77,7 @@ def _estimator(array: AnyArray, noise: Any, options: dict[str, Any], *first: Any
     try:
         estimator, ambiguous = _cached(array, get_ident(), *first, **options)
     except TypeError:
-        settings = Settings(*first, **options).hashable()
+        settings: Any = Settings(*first, **options).hashable()
         estimator, ambiguous = _cached(array, get_ident(), *settings)
     if ambiguous:
         warn_of_ambiguity(stacklevel=3)
