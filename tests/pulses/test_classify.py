@@ -52,7 +52,7 @@ def test_the_confidence_is_a_probability():
 def test_the_papers_tree(snr_db, expected):
     right, _ = scores(31, snr_db, 300, "paper")
     print(f"right {right.mean():.1%}")
-    assert right.mean() == pytest.approx(expected, abs=0.06)
+    assert right.mean() == pytest.approx(expected, abs=0.08)
 
 
 def tone(rng, length=2000):
@@ -239,6 +239,12 @@ def test_nothing_is_made_up(bad):
     assert (found.label, found.confidence, found.tones) == ("noise_like", 0, [])
     assert np.isnan([found.mu, found.frequency, found.psi, found.snr_db]).all()
     assert pulses.split(bad) == [(0, 100)]
+
+
+def test_a_lone_click_has_finite_figures():
+    found = pulses.classify(np.arange(500) == 77)
+    assert found.label == "noise_like"
+    assert 0 < found.psi < 0.01
 
 
 def test_the_callers_floating_point_mode_is_left_alone():

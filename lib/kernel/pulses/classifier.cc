@@ -62,6 +62,13 @@ struct classifier::state {
         return input.take(x, length, channels);
     }
 
+    //! The share of a line at 0 Hz, unless it leaves too little to be a signal.
+    double removable_dc() const
+    {
+        const double share = input.dc_share();
+        return share < 0.9 ? share : 0;
+    }
+
     description describe(const sweep_options& options, double noise_power)
     {
         const double noise = noise_power > 0 ? input.share_of(noise_power) : NAN;
@@ -122,7 +129,7 @@ classification classifier::operator()(const cfloat* x, int length, int channels,
     if (!own.take(x, length, channels))
         return {};
     std::optional<description> found;
-    if (const double dc = own.input.dc_share(); dc > 0 && dc < 0.9) {
+    if (const double dc = own.removable_dc(); dc > 0) {
         own.input.remove_dc();
         found = own.describe(d_options.sweep, noise_power);
         if (!is_offset(dc, *found)) {
@@ -153,7 +160,7 @@ std::vector<pulse_part> classifier::split(const cfloat* x, int length, int chann
     auto& own = *d_state;
     std::vector<pulse_part> parts;
     if (own.take(x, length, channels)) {
-        if (own.input.dc_share() > 0)
+        if (own.removable_dc() > 0)
             own.input.remove_dc();
         parts = own.label.split(own.input.pulse());
     }

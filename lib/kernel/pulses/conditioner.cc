@@ -98,7 +98,7 @@ void conditioner::limit_clicks()
             std::max(std::norm(d_samples[n >= 4 ? n - 4 : n + 4]),
                      std::norm(d_samples[n + 4 < d_length ? n + 4 : n - 4]));
         if (std::norm(d_samples[n]) > click_power * company)
-            d_samples[n] *= std::sqrt(company) / std::abs(d_samples[n]);
+            d_samples[n] *= std::sqrt(std::max(company, 1e-3f)) / std::abs(d_samples[n]);
     }
     rescale();
 }

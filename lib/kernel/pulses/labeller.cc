@@ -22,6 +22,12 @@ description labelled(waveform label, double confidence)
     return result;
 }
 
+void doubt(description& result, double most)
+{
+    if (result.probability[int(result.label)] > most)
+        result.probability = labelled(result.label, most).probability;
+}
+
 //! The confidence in a test whose figure has gone from its threshold towards its ideal.
 double confidence_of(double figure, double threshold, double ideal)
 {
@@ -91,6 +97,14 @@ description from_verdict(verdict choice, const chirp_fit& sweep, int length,
     return result;
 }
 
+//! Whether keyed tones within a carrier's band are more than its drift.
+bool outweighs_drift(const keying& keyed, int length)
+{
+    return keyed.sharp ||
+           (keyed.clear &&
+            std::abs(wrapped(keyed.tones[0] - keyed.tones[1])) * length > 10);
+}
+
 //! Many changes among a few tones carry data: they are FSK's symbols, not hops.
 bool is_data(std::size_t tones, std::size_t changes)
 {
@@ -140,7 +154,7 @@ std::optional<description> labeller::by_structure(pulse_view x, const chirp_fit&
                            : keying();
 
     description result;
-    if (is_carrier && !keyed.sharp) {
+    if (is_carrier && !outweighs_drift(keyed, x.length)) {
         result = labelled(waveform::tone, confidence_of(carrier_share, 0.6, 1));
         result.share = band.share;
         describe_fit(drifts ? sweep : refine(x, { band.frequency }, only(0)), x.length,
@@ -187,6 +201,10 @@ description labeller::operator()(pulse_view x, rate_range rates,
         found.fit = d_search.widen(x, rates, found.fit);
     auto result =
         from_verdict(d_selector(x, found.fit, outline), found.fit, x.length, outline);
+    if (result.label == waveform::noise_like && outline.surely_steady() &&
+        outline.steady_share() > 0.7 * outline.signal)
+        doubt(result,
+              0.8); // not Gaussian: it may be FSK whose tones overlap in the noise
     if (flat || x.length < shortest_structured || !outline.may_be_steady())
         return result;
     const double enough = result.label == waveform::multi_tone ? 0.7 : 0.8;

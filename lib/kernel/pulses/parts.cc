@@ -64,6 +64,10 @@ double period_of(const std::vector<piece>& runs, double rate)
             jumps.push_back(back - std::floor(back));
         }
     }
+    // Sweeps over the whole band alias into one another without a jump.
+    const double whole_band = 1 / std::abs(rate);
+    if (widest > 0.5 && std::abs(wrapped(widest)) < 0.02)
+        return whole_band;
     std::sort(jumps.begin(), jumps.end());
     std::size_t most = 0;
     double extent = 0;
@@ -80,11 +84,10 @@ double period_of(const std::vector<piece>& runs, double rate)
     }
     if (most > 0 && most >= 0.3 * jumps.size())
         return extent / std::abs(rate);
-    // Sweeps over the whole band alias into one another without a jump.
-    return widest > 0.9 && (widest > 1.6 || !jumps.empty()) ? 1 / std::abs(rate) : 0;
+    return widest > 0.9 && (widest > 1.6 || !jumps.empty()) ? whole_band : 0;
 }
 
-//! Cuts runs[first] to runs[last], which all sweep one way, at every `period`.
+//! Cuts the runs from `first` to `last`, which all sweep one way, at every `period`.
 void cut_by_period(const piece* first, const piece* last, double period, bool& in_step,
                    std::vector<pulse_part>& parts)
 {
@@ -93,10 +96,12 @@ void cut_by_period(const piece* first, const piece* last, double period, bool& i
     while (last->end() - start > period + 2 * tolerance) {
         while (first->end() <= start + tolerance)
             first++;
-        double end = start + period, nearest = tolerance, earlier = 0;
+        // A sliver of a shifted sweep, too short to be a piece, goes to a neighbour.
+        const double slack = in_step ? tolerance : 2.5 * tolerance;
+        double end = start + period, nearest = slack, earlier = 0;
         bool met = false;
-        for (const auto* run = first;
-             run < last && run->end() < start + period + tolerance; run++) {
+        for (const auto* run = first; run < last && run->end() < start + period + slack;
+             run++) {
             const double miss = std::abs(run->end() - start - period);
             if (miss < nearest) {
                 nearest = miss;
@@ -105,6 +110,8 @@ void cut_by_period(const piece* first, const piece* last, double period, bool& i
             }
             earlier = run->end();
         }
+        if (!met && last->end() - start < 1.25 * period)
+            break;
         // Until a whole sweep has been seen, the burst may have begun within one.
         if (!met && !in_step && earlier > 0)
             end = earlier;
