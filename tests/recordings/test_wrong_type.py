@@ -46,6 +46,7 @@ def honest_signals(rng, count):
         symbols.real / 2,
     )
     yield from (np.full(count, 0.6 + 0.5j) + noise / 100, 1j**n, np.zeros(count))
+    yield np.clip((2 * tone + noise / 10).view(float), -0.9, 0.9).view(complex)
     yield np.round(noise * 8) / 128  # eight bits, widened
     yield np.round(noise * 8) / 127
 

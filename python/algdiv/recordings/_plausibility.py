@@ -74,23 +74,39 @@ def _is_cs16(raw: np.ndarray) -> bool:
     return _has_both_signs(high) and (small or large)
 
 
+def _unclipped(values: np.ndarray) -> np.ndarray:
+    """Which values lie off the two extremes, where clipping piles them up."""
+    return (
+        (values > values.min()) & (values < values.max()) if values.size else values > 0
+    )
+
+
 def _crowds(column: np.ndarray, centre: int) -> bool:
     """Whether bytes gather round `centre`, and not round the byte opposite to it."""
-    # Clipping piles values on the rails, and one type's rails are the other's zero.
-    inner = column[(column & 0x7F) % 0x7F != 0] - np.uint8(centre)
-    near, far = _size(inner) <= 16, _size(inner) >= 112
-    return _share(near) > 0.15 and _share(far) < 0.1 * _share(near)
+    # One 8-bit type's rails are the other's zero, so both pairs are left out.
+    offset = column - np.uint8(centre)
+    inner = _size(offset[_unclipped(offset) & _unclipped(offset.view(np.int8))])
+    return _share(inner <= 16) > max(0.15, 10 * _share(inner >= 112))
 
 
-def _is_cu8(raw: np.ndarray) -> bool:
-    """Somewhere, away from any strong signal, both I and Q stay near 128."""
-    windows = (raw[at : at + _WINDOW_BYTES] for at in range(0, raw.size, _WINDOW_BYTES))
-    return any(_crowds(w[::2], 128) and _crowds(w[1::2], 128) for w in windows)
+def _rests_at(raw: np.ndarray, centre: int) -> bool:
+    """Somewhere, away from any strong signal, I and Q are near `centre` together."""
+    for at in range(0, raw.size, _WINDOW_BYTES):
+        window = raw[at : at + _WINDOW_BYTES]
+        offset = window - np.uint8(centre)
+        near = _size(offset) <= 16
+        # An overdriven carrier also lingers there, but does not cross from side to side.
+        crosses = near[2:] & near[:-2] & ((offset[2:] ^ offset[:-2]) >= 128)
+        resting = _share(near[1:] & near[:-1]) > 0.1 and _share(crosses) > 0.01
+        if resting and _crowds(window, centre):
+            return True
+    return False
 
 
 def _is_cs8(raw: np.ndarray) -> bool:
     """Every byte stays near zero, and no byte follows from the one after it."""
-    low, high = _rows(raw, 2).T
+    rows = _rows(raw, 2)
+    low, high = rows[_unclipped(rows.view("<i2")[:, 0])].T
     telling = _size(high) >= 2  # a 16-bit value this large has a random low byte
     opposed = (low >= 128) != (high >= 128)
     return (
@@ -120,9 +136,9 @@ def _suspicion(raw: np.ndarray, type: SampleType) -> str | None:
         "cf32": lambda: _is_float(raw, 4),
         "cf64": lambda: _is_float(raw, 8),
         "cs16": lambda: _is_cs16(raw),
-        "cu8": lambda: _is_cu8(raw),
+        "cu8": lambda: _rests_at(raw, 128),
         # Under cu8 any crowd round zero is wrong; under cs16 it may be a weak signal.
-        "cs8": lambda: _crowds(raw, 0) if stated == "cu8" else _is_cs8(raw),
+        "cs8": lambda: _rests_at(raw, 0) if stated == "cu8" else _is_cs8(raw),
     }
     if stated not in looks:
         return None
