@@ -110,7 +110,7 @@ documentation: |-
     Band: None, or (low, high) in Hz from the centre: only emitters centred there are reported.
     Sample Rate: in Hz; 0 takes it from the stream's tags.
     Least SNR: in dB, within the emitter's own bandwidth.
-    Merge Within: signals from one direction and at most this far apart, in Hz, are one emitter. None is a fiftieth of the sample rate.
+    Merge Within: signals from one direction and at most this far apart, in Hz, are one emitter. None is 4% of the sample rate.
     Azimuth Range: None, or (first, last) in degrees, clockwise.
 
     bearings: a dictionary with start_sample, sample_count, time_s and, in rising frequency, the lists offset_hz, bandwidth_hz, snr_db, azimuth_deg, elevation_deg, sigma_deg and power_db.

@@ -101,9 +101,8 @@ public:
     bool start() override
     {
         const std::scoped_lock lock(d_mutex);
-        d_kernel.start(nitems_read(0) - nitems_written(0));
-        if (nitems_read(0) == 0)
-            d_clock = stream_clock();
+        d_kernel.start();
+        d_clock = stream_clock();
         d_tuning = d_given_tuning;
         d_tags_followed.reset();
         d_output_calibrated.reset();

@@ -52,7 +52,7 @@ public:
     bool start() override
     {
         const std::scoped_lock lock(d_mutex);
-        d_window.start(nitems_read(0));
+        d_window.start();
         return true;
     }
 

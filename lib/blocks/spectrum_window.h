@@ -26,13 +26,13 @@ public:
         return gr::io_signature::make(channels, channels, sizeof(gr_complex));
     }
 
-    //! For a block's start(); `offset` is the number of items that it has read.
-    void start(uint64_t offset)
+    //! For a block's start(), after which its items count from 0.
+    void start()
     {
         spectrum.reset();
-        d_next = offset;
-        if (offset == 0)
-            clock = stream_clock(d_given_rate);
+        d_next = 0;
+        d_muted = false;
+        clock = stream_clock(d_given_rate);
     }
 
     //! In Hz; 0 if unknown.
@@ -55,18 +55,20 @@ public:
     {
         static const auto calibrated_key = pmt::mp("calibrated");
         auto step = clock.advance(tags, d_next, count);
-        // A calibrator's muting switches every emitter at once, which splatters.
+        // A frame across the edge of a calibrator's zeros would splatter every emitter.
         for (const auto& tag : tags) {
-            if (!pmt::eq(tag.key, calibrated_key))
+            if (!pmt::eq(tag.key, calibrated_key) || !pmt::is_bool(tag.value))
                 continue;
-            step.broken |= tag.offset == d_next;
-            if (tag.offset > d_next)
+            if (tag.offset == d_next)
+                d_muted = !pmt::to_bool(tag.value);
+            else
                 step.count = std::min(step.count, tag.offset - d_next);
         }
         if (step.broken || spectrum.complete())
             spectrum.reset();
-        const int taken = spectrum.push(
-            reinterpret_cast<const gr_complex* const*>(in.data()), step.count);
+        const auto rows = reinterpret_cast<const gr_complex* const*>(in.data());
+        const int taken =
+            d_muted ? spectrum.skip(step.count) : spectrum.push(rows, step.count);
         d_next += taken;
         return taken;
     }
@@ -99,6 +101,7 @@ public:
 
 private:
     uint64_t d_next = 0;
+    bool d_muted = false;
     double d_given_rate = 0;
     double d_warned_rate = 0;
 };

@@ -174,6 +174,7 @@ def test_a_table_is_read_by_its_headings(tmp_path, text, encoding):
         ("delay_ns,phase_deg\n0,0\n1,2\n", "call it delay_samples"),
         ("gain_db,fase\n0,0\n1,2\n", "'fase'"),
         ("ch,phase_deg\n0,0\n2,2\n", "each once"),
+        ("gain_db,phase_deg\n0,\n1,\n", "phase_deg has no numbers"),
         ("35\n-120\n", "header line"),
         ("gain dB phase deg\n1 0\n2 3\n", "header line"),
         ("0 0\n1 2\n", "above 0"),

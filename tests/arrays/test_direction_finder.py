@@ -112,7 +112,7 @@ def test_a_file_calibrates_and_slicing_and_restarting_change_nothing(tmp_path):
         results += [bench.run().streams, bench.run().streams]
     for azimuths, spectra in results:
         np.testing.assert_array_equal(azimuths, results[0][0])
-        assert azimuths == pytest.approx([40] * 3, abs=0.5)
+        assert azimuths == pytest.approx([40] * 4, abs=0.5)
         assert (spectra.argmax(axis=1) == 220).all()
 
 

@@ -181,6 +181,17 @@ def test_no_report_straddles_a_break_and_a_line_in_metres_follows_the_tuning():
         assert report["offset_hz"] == pytest.approx([4e6], abs=1e3)
 
 
+def test_a_calibrators_zeros_are_left_out():
+    x, _, azimuths = scene(np.random.default_rng(8), 2048)
+    x[:, :1400] = 0
+    muted, partial = reports(
+        x, [tag(0, "calibrated", False), tag(1400, "calibrated", True)]
+    )
+    assert muted["azimuth_deg"] == [] and partial["start_sample"] == 1024
+    assert abs(angle_error(partial["azimuth_deg"], azimuths)).max() < 1
+    assert max(partial["power_db"]) == pytest.approx(40, abs=0.1)
+
+
 def test_setters_act_while_running():
     x, _, _ = scene(np.random.default_rng(7), 1024)
     changed = {"array": arrays.uca(5, 0.3, heading_deg=20), "sample_rate": 1e3}

@@ -131,6 +131,17 @@ int64_t cross_spectrum::push(const cfloat* const* in, int64_t count)
         if (d_filled == d_bins)
             transform_frame();
     }
+    return advance(count);
+}
+
+int64_t cross_spectrum::skip(int64_t count)
+{
+    d_filled = 0;
+    return advance(std::min(count, d_snapshots - d_taken));
+}
+
+int64_t cross_spectrum::advance(int64_t count)
+{
     d_taken += count;
     if (complete() && d_batched > 0)
         sum_batch();
@@ -184,7 +195,7 @@ void cross_spectrum::covariance(int first, int count, cdouble* matrix,
                                 bool remove_dc) const
 {
     first = (first % d_bins + d_bins) % d_bins;
-    const double scale = 1.0 / d_frames;
+    const double scale = 1.0 / std::max<int64_t>(d_frames, 1);
     const float* plane = d_sums.data();
     for (int j = 0; j < d_channels; j++)
         for (int i = j; i < d_channels; i++, plane += 2 * d_stride) {

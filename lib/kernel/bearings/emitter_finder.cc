@@ -28,7 +28,7 @@ public:
                                      const emitter_options& options)
     {
         const double bin_hz = sample_rate / d_bins;
-        const double gap = options.merge_hz.value_or(sample_rate / 50) / bin_hz;
+        const double gap = options.merge_hz.value_or(sample_rate * 0.04) / bin_hz;
         d_groups.find(spectrum, std::min<double>(gap, d_bins));
         d_found.clear();
         for (int index = 0; index < d_groups.count(); index++) {

@@ -11,7 +11,7 @@ namespace {
 
 // How far one signal's signature may stray, as a share of its power, beyond noise.
 constexpr double stray_within_run = 0.02;
-constexpr double stray_between_runs = 5e-4;
+constexpr double stray_between_runs = 2e-4;
 constexpr double stray_of_sideband = 2e-3;
 constexpr double valley_depth = 10;
 constexpr double core_depth = 100;

@@ -19,7 +19,7 @@ calibrator::calibrator(const calibrator_settings& s)
         d_learner.emplace(s.channels, s.samples, s.max_delay, s.min_coherence);
         d_window.resize(std::size_t(s.channels) * s.samples);
     }
-    start(0);
+    start();
 }
 
 calibrator::progress calibrator::process(const cfloat* const* in, int available,
@@ -48,18 +48,16 @@ calibrator::progress calibrator::process(const cfloat* const* in, int available,
     return { count, count, false };
 }
 
-void calibrator::start(int64_t owed)
+void calibrator::start()
 {
-    d_held = 0;
-    d_owed = owed;
+    d_held = d_owed = 0;
+    d_reference_on.reset();
     if (d_expires == never && d_corrector)
         interrupt();
     else if (d_given)
         adopt({ "", *d_given, {}, {}, false });
     else
         expire();
-    if (owed == 0)
-        d_reference_on.reset();
     d_news = true;
 }
 

@@ -78,7 +78,7 @@ def per_frequency(
         fft_size: by default 1024, or at most a quarter of the samples.
         band_hz: (low, high) from the centre: only emitters centred there are reported.
         merge_hz: signals from one direction and at most this far apart are one emitter.
-            By default a fiftieth of the sample rate.
+            By default 4% of the sample rate.
         min_snr_db: weaker emitters are not reported.
         options: azimuth_range, search_elevation, elevation_deg and elevation_range, as
             for `doa.estimate`.

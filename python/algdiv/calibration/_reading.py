@@ -68,6 +68,10 @@ def _by_heading(table: Table) -> Calibration:
         if quantity in columns:
             raise ValueError(f"has two columns for {quantity}: keep one")
         columns[quantity] = _converted(quantity, heading, values)
+    headers = [n for n in table.notes if all(_words(h) <= _words(n) for h in table.names)]
+    for quantity in _UNITS.keys() - columns.keys():
+        if headers and _QUANTITIES[quantity] & _words(headers[-1]):
+            raise ValueError(f"its column for {quantity} has no numbers")
     numbers = columns.pop("channel", np.arange(len(table.values)))
     order = np.argsort(numbers)
     if numbers.min() not in (0, 1) or (np.diff(numbers[order]) != 1).any():

@@ -47,8 +47,8 @@ public:
     progress process(const cfloat* const* in, int available, cfloat* const* out,
                      int room);
 
-    //! Begins a run in which `owed` inputs were taken earlier and have no output yet.
-    void start(int64_t owed);
+    //! Begins a run. What was learnt is lost, unless it never expires.
+    void start();
     //! Drops the calibration and measures again. Throws if there is no reference.
     void learn();
     //! Samples were lost here, or the stream has ended.

@@ -30,6 +30,8 @@ public:
 
     //! Takes up to `count` samples of each channel, to the window's end. Says how many.
     int64_t push(const cfloat* const* in, int64_t count);
+    //! The same for samples that are missing: they take time, but no frame holds them.
+    int64_t skip(int64_t count);
     bool complete() const { return d_taken == d_snapshots; }
     //! Samples in the window so far.
     int64_t taken() const { return d_taken; }
@@ -51,6 +53,7 @@ public:
                       bool remove_dc = false) const;
 
 private:
+    int64_t advance(int64_t count);
     void transform_frame();
     void sum_batch();
 

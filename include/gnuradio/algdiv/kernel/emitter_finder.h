@@ -32,7 +32,7 @@ struct ALGDIV_API emitter_options {
     //! Only emitters whose centre lies here, in Hz, are reported.
     std::optional<frequency_band> band_hz;
     //! Signals from one direction and at most this far apart are one emitter. By default
-    //! it is a fiftieth of the sample rate.
+    //! it is 4% of the sample rate.
     std::optional<double> merge_hz;
     double min_snr_db = -10;
 
