@@ -75,7 +75,8 @@ private:
         const auto& clock = d_window.clock;
         if (d_options.band_hz)
             d_window.warn_if_outside(*d_options.band_hz, *d_logger);
-        d_finder.tune(clock.frequency_hz());
+        if (const auto warning = d_finder.tune(clock.frequency_hz()); !warning.empty())
+            d_logger->warn(warning);
         const auto& found = d_finder(d_window.spectrum, clock.rate_hz(), d_options);
         auto message = d_window.place();
         if (std::isfinite(clock.frequency_hz()))

@@ -45,7 +45,9 @@ private:
             throw std::invalid_argument(
                 "the pulse has " + std::to_string(pulse.channels) +
                 " channels, but the array has " + std::to_string(d_locator.channels()));
-        d_locator.tune(pulse.meta.number("center_frequency", 0));
+        const auto warning = d_locator.tune(pulse.meta.number("center_frequency", 0));
+        if (!warning.empty())
+            d_logger->warn(warning);
         constexpr double none = kernel::sweep_result::none;
         const auto found =
             d_locator(pulse.samples, pulse.length, pulse.sample_rate, pulse.shift_hz)

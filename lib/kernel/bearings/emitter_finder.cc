@@ -94,7 +94,10 @@ emitter_finder::emitter_finder(emitter_finder&&) noexcept = default;
 emitter_finder& emitter_finder::operator=(emitter_finder&&) noexcept = default;
 emitter_finder::~emitter_finder() = default;
 
-void emitter_finder::tune(double frequency_hz) { d_impl->finder.tune(frequency_hz); }
+std::string emitter_finder::tune(double frequency_hz)
+{
+    return d_impl->finder.tune(frequency_hz);
+}
 
 const std::vector<emitter>& emitter_finder::operator()(const cross_spectrum& spectrum,
                                                        double sample_rate,

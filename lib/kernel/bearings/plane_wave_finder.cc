@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/bearings/signature.h"
+#include "kernel/doa/tuning.h"
 #include <gnuradio/algdiv/kernel/plane_wave_finder.h>
 
 #include <algorithm>
 #include <stdexcept>
+#include <utility>
 
 namespace gr::algdiv::kernel {
 namespace {
@@ -35,19 +37,14 @@ plane_wave_finder::plane_wave_finder(const antenna_array& array,
 {
 }
 
-void plane_wave_finder::tune(double frequency_hz)
+std::string plane_wave_finder::tune(double frequency_hz)
 {
-    const bool follows = frequency_hz > 0 && d_array.frequency_hz() > 0;
-    const double wanted = follows ? frequency_hz : d_array.frequency_hz();
-    d_blind = false;
-    if (wanted == d_estimator.array().frequency_hz())
-        return;
-    try {
-        d_estimator =
-            bearing_estimator(d_array.at_frequency(wanted), d_estimator.options());
-    } catch (const std::invalid_argument&) {
-        d_blind = true;
-    }
+    const double known_hz = frequency_hz > 0 ? frequency_hz : 0;
+    if (std::exchange(d_tuned_hz, known_hz) == known_hz)
+        return "";
+    const auto outcome = follow_tuning(d_estimator, d_array, known_hz);
+    d_blind = !outcome.usable;
+    return outcome.warning;
 }
 
 std::optional<bearing> plane_wave_finder::operator()(const cdouble* covariance,

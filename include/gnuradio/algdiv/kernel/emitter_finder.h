@@ -55,7 +55,7 @@ public:
     ~emitter_finder();
 
     //! See plane_wave_finder::tune.
-    void tune(double frequency_hz);
+    std::string tune(double frequency_hz);
 
     //! In rising frequency. The list holds until the next call.
     const std::vector<emitter>& operator()(const cross_spectrum& spectrum,

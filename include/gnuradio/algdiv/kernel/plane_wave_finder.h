@@ -17,8 +17,11 @@ public:
 
     int channels() const { return d_array.size(); }
 
-    //! An array whose lengths are in metres follows the tuning. 0 or NaN is unknown.
-    void tune(double frequency_hz);
+    /*!
+     * An array whose lengths are in metres follows the tuning; 0 or NaN is unknown.
+     * Returns a warning if the array does not suit a new frequency, else nothing.
+     */
+    std::string tune(double frequency_hz);
 
     /*!
      * `covariance` is column-major, and the signal lies `offset_hz` from the tuning. The
@@ -34,6 +37,7 @@ private:
 
     antenna_array d_array;
     bearing_estimator d_estimator;
+    double d_tuned_hz = 0;
     bool d_blind = false; //!< the array is of no use at this tuning
     std::vector<cdouble> d_steering, d_spare;
 };

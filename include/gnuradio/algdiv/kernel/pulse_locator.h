@@ -23,7 +23,7 @@ public:
 
     int channels() const { return d_finder.channels(); }
     //! See plane_wave_finder::tune.
-    void tune(double frequency_hz) { d_finder.tune(frequency_hz); }
+    std::string tune(double frequency_hz) { return d_finder.tune(frequency_hz); }
 
     /*!
      * x holds `length` samples of each channel, one channel after another. Noise has no

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/algdiv/kernel/bearing_estimator.h>
+
+#include <stdexcept>
+#include <string>
+
+namespace gr::algdiv::kernel {
+
+struct tuning_outcome {
+    bool usable = true;
+    std::string warning; //!< for the user; empty if all is well
+};
+
+//! Rebuilds `estimator` if `array` is in metres and the tuning, 0 or NaN if unknown,
+//! moved.
+inline tuning_outcome follow_tuning(bearing_estimator& estimator,
+                                    const antenna_array& array, double tuned_hz)
+{
+    const bool follows = tuned_hz > 0 && array.frequency_hz() > 0;
+    const double wanted = follows ? tuned_hz : array.frequency_hz();
+    if (wanted == estimator.array().frequency_hz())
+        return {};
+    try {
+        estimator = bearing_estimator(array.at_frequency(wanted), estimator.options());
+    } catch (const std::invalid_argument& error) {
+        return { false, std::string("no bearings at this frequency: ") + error.what() };
+    }
+    if (estimator.ambiguous())
+        return { true, "at this frequency the array's spacing makes bearings ambiguous" };
+    return {};
+}
+
+} // namespace gr::algdiv::kernel
