@@ -41,9 +41,8 @@ def _scipy_sweep(length: int) -> Callable[[np.ndarray], float]:
         tables.append(np.cos(phase) + np.complex64(1j) * np.sin(phase))
 
     def sweep(x: np.ndarray) -> float:
-        peaks = [
-            abs(scipy.fft.fft(table * x, 2 * length)).max(axis=1) for table in tables
-        ]
+        spectra = (scipy.fft.fft(table * x, 2 * length) for table in tables)
+        peaks = [(each.real**2 + each.imag**2).max(axis=1) for each in spectra]
         return float(rates[np.concatenate(peaks).argmax()])
 
     return sweep

@@ -62,7 +62,7 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ samples }
-    multiplicity: ${ 1 if input == 'vectors' else 0 }
+    hide: ${ input != 'vectors' }
 -   id: pulses
     domain: message
     optional: true
@@ -71,29 +71,30 @@ outputs:
 -   label: mu
     domain: stream
     dtype: float
-    multiplicity: ${ 1 if input == 'vectors' else 0 }
+    hide: ${ input != 'vectors' }
     optional: true
 -   label: freq
     domain: stream
     dtype: float
-    multiplicity: ${ 1 if input == 'vectors' else 0 }
+    hide: ${ input != 'vectors' }
     optional: true
 -   label: psi
     domain: stream
     dtype: float
-    multiplicity: ${ 1 if input == 'vectors' else 0 }
+    hide: ${ input != 'vectors' }
     optional: true
--   label: curve
+# A hidden port keeps its number, so this one stands for whichever comes first.
+-   label: curve/pulse
     domain: stream
-    dtype: float
-    vlen: ${ points or 1 }
-    multiplicity: ${ 1 if input == 'vectors' and points else 0 }
+    dtype: ${ 'float' if points else 'complex' }
+    vlen: ${ points or samples }
+    hide: ${ input != 'vectors' or not (points or dechirp) }
     optional: true
--   label: dechirped
+-   label: pulse
     domain: stream
     dtype: complex
     vlen: ${ samples }
-    multiplicity: ${ 1 if input == 'vectors' and dechirp else 0 }
+    hide: ${ input != 'vectors' or not (points and dechirp) }
     optional: true
 -   id: pulses
     domain: message
@@ -137,6 +138,7 @@ documentation: |-
     Slow Consumer: wait for it, which suits a file, or drop and count messages, which suits a radio.
 
     Stream outputs have an item per vector, and NaN where it is all zero or not finite. Connect them from the top, without a gap. freq is at the pulse's centre, in Hz.
+    curve/pulse: the psi(mu) curve, or with no Curve Points the dechirped pulse. With both, the pulse has the next port.
     pulses: the PDU with mu, psi, offset_hz, chirp_rate_hz_s, chirp_rate_sigma_hz_s and any psi_curve added.
 
 file_format: 1

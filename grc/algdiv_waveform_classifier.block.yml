@@ -60,7 +60,7 @@ inputs:
 -   domain: stream
     dtype: complex
     vlen: ${ samples }
-    multiplicity: ${ 1 if input == 'vectors' else 0 }
+    hide: ${ input != 'vectors' }
 -   id: pulses
     domain: message
     optional: true
@@ -69,12 +69,12 @@ outputs:
 -   label: label
     domain: stream
     dtype: float
-    multiplicity: ${ 1 if input == 'vectors' else 0 }
+    hide: ${ input != 'vectors' }
     optional: true
 -   label: confidence
     domain: stream
     dtype: float
-    multiplicity: ${ 1 if input == 'vectors' else 0 }
+    hide: ${ input != 'vectors' }
     optional: true
 -   id: pulses
     domain: message

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/pulse_ports.h"
+#include "blocks/pulse_measurer.h"
 #include <gnuradio/algdiv/dechirp_sweep.h>
 #include <gnuradio/algdiv/kernel/checks.h>
 #include <gnuradio/algdiv/kernel/sweep.h>
@@ -33,7 +33,7 @@ void remove_rate(const gr_complex* x, int length, int channels, double mu,
             kernel::dechirp(x + c * length, length, mu, 0, out + c * length);
 }
 
-class dechirp_sweep_impl : public dechirp_sweep
+class dechirp_sweep_impl : public pulse_measurer<dechirp_sweep, kernel::sweep_result>
 {
 public:
     dechirp_sweep_impl(int samples, const kernel::sweep_options& options, int points,
@@ -41,10 +41,8 @@ public:
         : gr::sync_block("dechirp_sweep",
                          gr::io_signature::make(0, 1, samples * sizeof(gr_complex)),
                          outputs_of(samples, points, dechirp)),
-          d_samples(samples), d_dechirp(dechirp), d_sweeper(options), d_curve(points),
-          d_ports(*this, sample_rate, drop_when_full, [this](pulse_pdu& pulse) {
-              publish(pulse, sweep(pulse.samples, pulse.length, pulse.channels, true));
-          })
+          pulse_measurer(samples, sample_rate, drop_when_full), d_dechirp(dechirp),
+          d_sweeper(options), d_curve(points)
     {
     }
 
@@ -64,52 +62,20 @@ public:
         d_sweeper.set_options(options);
     }
 
-    void set_sample_rate(double sample_rate) override
-    {
-        d_ports.set_sample_rate(sample_rate);
-    }
-    uint64_t dropped() const override { return d_ports.output.dropped(); }
-    bool check_topology(int inputs, int outputs) override { return inputs || !outputs; }
-
-    bool start() override
-    {
-        d_ports.restart();
-        return true;
-    }
-
-    int work(int count, gr_vector_const_void_star& inputs,
-             gr_vector_void_star& outputs) override
-    {
-        get_tags_in_window(d_tags, 0, 0, count);
-        count = d_ports.advance(d_tags, nitems_read(0), count, d_samples);
-        const bool publishing = d_ports.output.connected();
-        for (int i = 0; i < count; i++) {
-            const auto* x =
-                static_cast<const gr_complex*>(inputs[0]) + std::size_t(i) * d_samples;
-            const auto result = sweep(x, d_samples, 1, publishing || outputs.size() > 3);
-            write(x, result, outputs, i);
-            if (publishing) {
-                auto pulse = d_ports.pdu_of(x, nitems_read(0) + i, d_samples);
-                publish(pulse, result);
-            }
-        }
-        return count;
-    }
-
 private:
-    kernel::sweep_result sweep(const gr_complex* x, int length, int channels,
-                               bool with_curve)
+    kernel::sweep_result measure(const gr_complex* x, int length, int channels,
+                                 double) override
     {
         const std::scoped_lock lock(d_mutex);
         const auto result = d_sweeper(x, length, channels);
-        if (with_curve && !d_curve.empty())
+        if (!d_curve.empty())
             d_sweeper.even_curve(x, length, channels, result, d_curve.size(),
                                  d_curve.data());
         return result;
     }
 
     void write(const gr_complex* x, const kernel::sweep_result& result,
-               gr_vector_void_star& outputs, std::size_t item) const
+               gr_vector_void_star& outputs, std::size_t item) const override
     {
         const double figures[] = { result.mu, result.frequency * d_ports.stream_rate(),
                                    result.psi };
@@ -124,7 +90,7 @@ private:
                         static_cast<gr_complex*>(outputs[port]) + item * d_samples);
     }
 
-    void publish(pulse_pdu& pulse, const kernel::sweep_result& result)
+    void publish(pulse_pdu& pulse, const kernel::sweep_result& result) override
     {
         add_sweep_fields(pulse, result.mu, result.mu_sigma, result.frequency, result.psi);
         if (!d_curve.empty())
@@ -138,13 +104,10 @@ private:
         d_ports.output.publish(pmt::cons(pulse.meta.dict(), samples));
     }
 
-    const int d_samples;
     const bool d_dechirp;
     std::mutex d_mutex; //!< guards d_sweeper
     kernel::sweeper d_sweeper;
     std::vector<float> d_curve;
-    std::vector<gr::tag_t> d_tags;
-    pulse_ports d_ports;
 };
 
 } // namespace

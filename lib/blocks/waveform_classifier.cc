@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/pulse_ports.h"
+#include "blocks/pulse_measurer.h"
 #include <gnuradio/algdiv/kernel/checks.h>
 #include <gnuradio/algdiv/kernel/classifier.h>
 #include <gnuradio/algdiv/waveform_classifier.h>
@@ -13,7 +13,8 @@ namespace {
 
 using kernel::classifier_options;
 
-class waveform_classifier_impl : public waveform_classifier
+class waveform_classifier_impl
+    : public pulse_measurer<waveform_classifier, kernel::classification>
 {
 public:
     waveform_classifier_impl(int samples, const classifier_options& options,
@@ -21,11 +22,7 @@ public:
         : gr::sync_block("waveform_classifier",
                          gr::io_signature::make(0, 1, samples * sizeof(gr_complex)),
                          gr::io_signature::make(0, 2, sizeof(float))),
-          d_samples(samples), d_classifier(options),
-          d_ports(*this, sample_rate, drop_when_full, [this](pulse_pdu& pulse) {
-              publish(pulse, classify(pulse.samples, pulse.length, pulse.channels,
-                                      pulse.meta.number("noise_power", NAN)));
-          })
+          pulse_measurer(samples, sample_rate, drop_when_full), d_classifier(options)
     {
     }
 
@@ -46,41 +43,6 @@ public:
         });
     }
 
-    void set_sample_rate(double sample_rate) override
-    {
-        d_ports.set_sample_rate(sample_rate);
-    }
-    uint64_t dropped() const override { return d_ports.output.dropped(); }
-    bool check_topology(int inputs, int outputs) override { return inputs || !outputs; }
-
-    bool start() override
-    {
-        d_ports.restart();
-        return true;
-    }
-
-    int work(int count, gr_vector_const_void_star& inputs,
-             gr_vector_void_star& outputs) override
-    {
-        get_tags_in_window(d_tags, 0, 0, count);
-        count = d_ports.advance(d_tags, nitems_read(0), count, d_samples);
-        const bool publishing = d_ports.output.connected();
-        for (int i = 0; i < count; i++) {
-            const auto* x =
-                static_cast<const gr_complex*>(inputs[0]) + std::size_t(i) * d_samples;
-            const auto result = classify(x, d_samples, 1, NAN);
-            const double figures[] = { double(result.label), result.confidence };
-            for (std::size_t port = 0; port < outputs.size(); port++)
-                static_cast<float*>(outputs[port])[i] =
-                    std::isnan(result.psi) ? NAN : figures[port];
-            if (publishing) {
-                auto pulse = d_ports.pdu_of(x, nitems_read(0) + i, d_samples);
-                publish(pulse, result);
-            }
-        }
-        return count;
-    }
-
 private:
     template <typename Edit>
     void change(Edit edit)
@@ -91,32 +53,39 @@ private:
         d_classifier.set_options(options);
     }
 
-    kernel::classification classify(const gr_complex* x, int length, int channels,
-                                    double noise_power)
+    kernel::classification measure(const gr_complex* x, int length, int channels,
+                                   double noise_power) override
     {
         const std::scoped_lock lock(d_mutex);
         return d_classifier(x, length, channels, noise_power);
     }
 
-    void publish(pulse_pdu& pulse, kernel::classification result)
+    void write(const gr_complex*, const kernel::classification& result,
+               gr_vector_void_star& outputs, std::size_t item) const override
     {
-        for (double& tone : result.tones)
+        const double figures[] = { double(result.label), result.confidence };
+        for (std::size_t port = 0; port < outputs.size(); port++)
+            static_cast<float*>(outputs[port])[item] =
+                std::isnan(result.psi) ? NAN : figures[port];
+    }
+
+    void publish(pulse_pdu& pulse, const kernel::classification& result) override
+    {
+        auto tones = result.tones;
+        for (double& tone : tones)
             tone = pulse.shift_hz + tone * pulse.sample_rate;
         add_sweep_fields(pulse, result.mu, result.mu_sigma, result.frequency, result.psi);
         pulse.meta.text("label", kernel::name_of(result.label))
             .real("confidence", result.confidence)
             .real("bandwidth_hz", result.bandwidth * pulse.sample_rate)
-            .reals("tones_hz", result.tones);
+            .reals("tones_hz", tones);
         if (std::isnan(pulse.meta.number("snr_db", NAN)))
             pulse.meta.real("snr_db", 10 * std::log10(result.snr));
         d_ports.output.publish(pulse.message());
     }
 
-    const int d_samples;
     std::mutex d_mutex; //!< guards d_classifier
     kernel::classifier d_classifier;
-    std::vector<gr::tag_t> d_tags;
-    pulse_ports d_ports;
 };
 
 } // namespace
