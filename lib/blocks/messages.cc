@@ -61,11 +61,23 @@ fields::fields(const pmt::pmt_t& dict) : d_dict(dict)
 {
     if (!is_dictionary(dict))
         throw std::invalid_argument("expected a dictionary");
+    for (auto rest = dict; !pmt::is_null(rest); rest = pmt::cdr(rest)) {
+        const auto entry = pmt::car(rest);
+        d_index.emplace_back(pmt::car(entry), pmt::cdr(entry));
+    }
 }
 
 fields& fields::set(const char* key, const pmt::pmt_t& value)
 {
-    d_dict = pmt::dict_add(d_dict, pmt::mp(key), value);
+    const auto symbol = pmt::mp(key);
+    for (auto& entry : d_index)
+        if (entry.first == symbol) {
+            entry.second = value;
+            d_dict = pmt::dict_add(d_dict, symbol, value);
+            return *this;
+        }
+    d_index.emplace_back(symbol, value);
+    d_dict = pmt::acons(symbol, value, d_dict);
     return *this;
 }
 
@@ -96,8 +108,13 @@ fields& fields::text(const char* key, const std::string& value)
 
 double fields::number(const char* key, double otherwise) const
 {
-    const double value = number_of(pmt::dict_ref(d_dict, pmt::mp(key), pmt::PMT_NIL));
-    return std::isfinite(value) ? value : otherwise;
+    const auto symbol = pmt::mp(key);
+    for (const auto& entry : d_index)
+        if (entry.first == symbol) {
+            const double value = number_of(entry.second);
+            return std::isfinite(value) ? value : otherwise;
+        }
+    return otherwise;
 }
 
 message_output::message_output(gr::block& owner, const char* name)

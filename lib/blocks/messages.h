@@ -39,6 +39,9 @@ public:
 
 private:
     pmt::pmt_t d_dict;
+    //! The same keys and values. Walking the PMT list for each would cost more than a
+    //! pulse.
+    std::vector<std::pair<pmt::pmt_t, pmt::pmt_t>> d_index;
 };
 
 /*!

@@ -102,8 +102,8 @@ power_test energy_finder::test_for(const noise_floor& floor, double exponent) co
 {
     // Impulsive noise varies more than its spectrum says.
     exponent = std::min(exponent, 1.2 * d_white_exponent / floor.dispersion());
-    // Noise begins a rise this often per sample, at most.
-    const double rises = 0.2 * exponent;
+    // Rises that could become a pulse, per sample: measured, at most, in any noise.
+    const double rises = 0.05;
     const double evidence =
         std::max(std::log(rises / d_settings.false_alarm_rate), 4.0) / exponent;
     const double raised =

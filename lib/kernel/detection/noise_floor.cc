@@ -183,9 +183,7 @@ noise_floor noise_floor::survey(sample_store& store, range stretch)
     const noise_floor silence(store.channels());
     noise_floor floor = silence;
     floor.d_background.write_power(store, in_whole_frames(stretch));
-    floor.d_quantum = quantum_of(store, stretch);
-    if (!floor.d_quantum)
-        floor.d_quantum = spike_power(store, stretch);
+    floor.d_quantum = std::max(quantum_of(store, stretch), spike_power(store, stretch));
     const auto quiet = floor.choose_cells(store, stretch);
     if (quiet.positions.empty())
         return silence;

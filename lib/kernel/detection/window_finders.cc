@@ -142,7 +142,10 @@ double window_finder::colouring(const found_pulse& window, const sweep_result& b
     const double beside = std::max(level_from(1), level_from(length - reach));
     const bool coloured =
         unevenness > 1.1 + 3 / std::sqrt(bands) || beside > 1 + 4 * spread;
-    return coloured ? beside * (1 + 1.5 * spread) : 1;
+    double nearest = 0; // for a hump that is narrower than a band
+    for (int k = 1; k <= 4; k++)
+        nearest += (power[k] + power[length - k]) / (8 * white);
+    return coloured ? std::max(beside * (1 + 1.5 * spread), 1.2 * nearest) : 1;
 }
 
 void window_finder::test_window()

@@ -16,6 +16,7 @@ from ._options import Input, Output, input_options, output_options
 from ._pulse_plot import PulsePlot
 from ._run import run
 
+_BUFFER = 1 << 16  # samples; with fewer, switching threads costs more than the work
 _WHITENING_CONTEXT = 1 << 16  # samples on each side of a span, to learn the noise from
 
 
@@ -66,9 +67,8 @@ def _open(source: Input, array_spec: str | None) -> tuple[Recording, Any]:
 
 
 def _number(name: str, default: float, metavar: str, help: str) -> Any:
-    return click.option(
-        name, type=type(default), default=default, metavar=metavar, help=help
-    )
+    kind = float if isinstance(default, float) else click.IntRange(0, MAX_LENGTH)
+    return click.option(name, type=kind, default=default, metavar=metavar, help=help)
 
 
 @click.command("pulses")
@@ -122,6 +122,7 @@ def command(
         recording = recording.spooled()
     first, count, span = _stretch(recording, source, analysis)
     player = algdiv.recording_source(recording, start=first, count=count)
+    player.set_min_output_buffer(_BUFFER // recording.channels)
     analyzer = algdiv.pulse_analyzer(geometry, span=span, **analysis)
     plot = PulsePlot(plot_pulse) if output.plot else None
 
