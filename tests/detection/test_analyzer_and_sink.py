@@ -16,7 +16,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from support import command
-from support.flowgraphs import run_messages, tag
+from support.flowgraphs import tag
 from support.scenes import assert_matches, chirp, scene
 
 
@@ -38,6 +38,12 @@ def analysed(x, analyzer, slices=10**7, tags=()):
     collector = algdiv.message_collector()
     flowgraph(x, analyzer, collector, tags)[0].run(slices)
     return json.loads(json.dumps(collector.records()), parse_constant=str)
+
+
+def deliver(sink, messages):
+    for message in messages:
+        sink.to_basic_block()._post(pmt.intern("in"), message)
+    flowgraph(np.zeros(1, complex), algdiv.pulse_detector(), sink)[0].run()
 
 
 @settings(max_examples=8)
@@ -113,7 +119,7 @@ def test_the_sink_skips_malformed_messages(tmp_path):
     messages = [pmt.PMT_T, pmt.cons(pmt.PMT_T, pmt.PMT_F), pmt.make_dict()]
     for kind, good in ("pulses", pulse), ("bearings", pmt.to_pmt(bearings)):
         sink = algdiv.report_sink(tmp_path / kind, "csv", kind)
-        run_messages(sink, "in", [*messages, good, *messages])
+        deliver(sink, [*messages, good, *messages])
         assert sink.count == 1
     assert ",'=cmd()," in (tmp_path / "pulses").read_text()
     assert (tmp_path / "pulses").read_text().splitlines()[1].endswith(",3.0,")
@@ -125,10 +131,10 @@ def test_the_sink_keeps_an_existing_file_and_tells_of_a_full_disk(tmp_path):
     (path := tmp_path / "old.csv").write_text("kept")
     with pytest.raises(FileExistsError):
         algdiv.report_sink(path)
-    run_messages(algdiv.report_sink(path, "csv", overwrite=True), "in", [])
+    deliver(algdiv.report_sink(path, "csv", overwrite=True), [])
     assert path.read_text().startswith("start_sample,")
     full = algdiv.report_sink("/dev/full")
-    run_messages(full, "in", [make_pdu(np.ones(9), start_sample=5)] * 2)
+    deliver(full, [make_pdu(np.ones(9), start_sample=5)] * 2)
     assert full.count == 0 and "No space" in str(full.error)
     with pytest.raises(ValueError, match="style must be one of"):
         algdiv.report_sink(style="xml")

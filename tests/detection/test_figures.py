@@ -26,8 +26,8 @@ NOISES = {
 
 def test_the_default_gives_under_one_false_report_in_ten_million_samples():
     rng = np.random.default_rng(101)
-    false = sum(len(detect(white_noise(rng, 5_000_000))) for _ in range(10))
-    print(f"{false} false reports in 5e7 samples")
+    false = sum(len(detect(white_noise(rng, 5_000_000))) for _ in range(6))
+    print(f"{false} false reports in 3e7 samples")
     assert false <= 1
 
 

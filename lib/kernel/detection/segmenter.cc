@@ -96,6 +96,18 @@ double segmenter::sustained_peak(range stretch) const
     return peak / part;
 }
 
+//! Whether a run is clicks that happen to be close: few of its samples are high.
+bool segmenter::only_clicks(const segment& run, double threshold) const
+{
+    const float* power = d_store.power(run.begin);
+    const auto above = [&](double least) {
+        return std::count_if(power, power + run.size(),
+                             [=](float p) { return p > least; });
+    };
+    return run.size() < 8 * d_min_length && (4 * above(threshold) < 3 * d_min_length ||
+                                             5 * above(run.level / 8) < 2 * run.size());
+}
+
 //! The runs of power near `level`: Page's test for a start, and its mirror for an end.
 std::vector<segment> segmenter::runs(range stretch, double level) const
 {
@@ -124,12 +136,9 @@ std::vector<segment> segmenter::runs(range stretch, double level) const
             sum = std::min(sum + score(n), 0.0);
             end = sum == 0 ? n + 1 : end;
         }
-        // Clicks that happen to be close make a run, but one with few high samples.
-        int high = 0;
-        for (int64_t i = begin; i < end && high < d_min_length; i++)
-            high += power[i] > threshold;
-        if (4 * high >= 3 * d_min_length)
-            found.push_back(measured({ stretch.begin + begin, stretch.begin + end }));
+        const auto run = measured({ stretch.begin + begin, stretch.begin + end });
+        if (!only_clicks(run, threshold))
+            found.push_back(run);
     }
     return found;
 }

@@ -48,6 +48,7 @@ private:
     std::vector<segment> split(range stretch, double most, bool outermost) const;
     std::vector<segment> runs(range stretch, double level) const;
     std::vector<segment> joined(const std::vector<segment>& parts) const;
+    bool only_clicks(const segment& run, double threshold) const;
     bool adjoin(const segment& first, const segment& second) const;
     bool is_fade(const segment& first, const segment& second) const;
     segment measured(range samples) const;

@@ -84,18 +84,29 @@ class PulsePlot:
         figure = Figure(figsize=(12, 8 if self._chosen else 5.5), layout="constrained")
         grid = figure.add_gridspec(3, 1)
         axes = figure.add_subplot(grid[:2] if self._chosen else grid[:])
-        start, count = _shown(recording, span)
-        rate = recording.capture_at(start).sample_rate
-        _draw_spectrogram(axes, recording, start, count, rate)
-        self._draw_boxes(axes, rate or 1)
+        self.draw_spectrogram(axes, recording, span)
         title = f"{printable(os.path.basename(recording.name))}: {self._count} pulse"
         title += "" if self._count == 1 else "s"
         if self._count > _MOST_BOXES:
             title += f", the first {_MOST_BOXES} marked"
         axes.set_title(title, loc="left", parse_math=False)
         if self._chosen:
-            _draw_psi(figure.add_subplot(grid[2]), *self._chosen)
+            self.draw_psi(figure.add_subplot(grid[2]))
         return figure
+
+    def draw_spectrogram(
+        self, axes: Any, recording: Recording, span: tuple[int, int | None] | None = None
+    ) -> None:
+        """The spectrogram, with a box around each pulse and a legend."""
+        start, count = _shown(recording, span)
+        rate = recording.capture_at(start).sample_rate
+        _draw_spectrogram(axes, recording, start, count, rate)
+        self._draw_boxes(axes, rate or 1)
+
+    def draw_psi(self, axes: Any) -> None:
+        """The chosen pulse's ψ curve, if there is such a pulse."""
+        if self._chosen:
+            _draw_psi(axes, *self._chosen)
 
     def _draw_boxes(self, axes: Any, rate: float) -> None:
         from matplotlib.collections import PolyCollection

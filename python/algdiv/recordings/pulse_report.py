@@ -39,16 +39,16 @@ def columns(bearings: bool, dated: bool) -> list[Column]:
     """The table's columns. `dated` leaves room for times that count from 1970."""
     bearing = [Column(key, spec=".2f", width=7) for key in _BEARING_KEYS]
     return [
-        Column("start_sample", "start", "d", 9),
+        Column("start_sample", "start", "d", 8),
         Column("sample_count", "samples", "d", 7),
-        Column("time_s", spec=".6f" if dated else ".8g", width=17 if dated else 13),
-        Column("duration_s", spec=".5g"),
+        Column("time_s", spec=".6f" if dated else ".7g", width=17 if dated else 10),
+        Column("duration_s", "length_s", ".3g", 8),
         Column("label", spec="s"),
         Column("confidence", "conf", ".2f", 4),
         Column("snr_db", spec=".1f", width=6),
-        Column("offset_hz", spec=".6g", width=11),
-        Column("bandwidth_hz", "band_hz", ".4g", 9),
-        Column("chirp_rate_hz_s", "chirp_hz_s", ".7g", 13),
+        Column("offset_hz", spec=".6g", width=10),
+        Column("bandwidth_hz", "band_hz", ".3g", 8),
+        Column("chirp_rate_hz_s", "chirp_hz_s", ".6g", 12),
         Column("psi", spec=".3f", width=5),
         *(bearing if bearings else []),
         Column("cut_short", "cut", "s", 3),

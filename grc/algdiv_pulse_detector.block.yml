@@ -1,0 +1,138 @@
+id: algdiv_pulse_detector
+label: Pulse Detector
+category: '[Algebraic Diversity]'
+flags: [python]
+
+parameters:
+-   id: channels
+    label: Channels
+    dtype: int
+    default: '1'
+-   id: sample_rate
+    label: Sample Rate (Hz)
+    dtype: real
+    default: '0'
+-   id: false_alarm_rate
+    label: False Alarm Rate
+    dtype: real
+    default: '1e-8'
+-   id: window
+    label: Window (0 = by power)
+    dtype: int
+    default: '0'
+    hide: ${ 'none' if window else 'part' }
+-   id: search
+    label: Window Search
+    dtype: enum
+    default: auto
+    options: [auto, exhaustive]
+    option_labels: [Fast, Exhaustive]
+    hide: ${ 'part' if window else 'all' }
+-   id: frequency
+    label: Frequency (Hz)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: part
+-   id: min_snr_db
+    label: Weakest SNR (dB)
+    category: Advanced
+    dtype: real
+    default: '0'
+    hide: ${ 'all' if window else 'part' }
+-   id: min_length
+    label: Shortest Pulse
+    category: Advanced
+    dtype: int
+    default: '16'
+    hide: ${ 'all' if window else 'part' }
+-   id: max_length
+    label: Longest Pulse
+    category: Advanced
+    dtype: int
+    default: '1048576'
+    hide: ${ 'all' if window else 'part' }
+-   id: min_gap
+    label: Shortest Gap
+    category: Advanced
+    dtype: int
+    default: '16'
+    hide: ${ 'all' if window else 'part' }
+-   id: mu_range
+    label: Chirp Rates (mu)
+    category: Advanced
+    dtype: real_vector
+    default: '(-1.5, 1.5)'
+    hide: part
+-   id: drop_when_full
+    label: Slow Consumer
+    category: Advanced
+    dtype: bool
+    default: 'False'
+    options: ['False', 'True']
+    option_labels: [Wait for it, Drop pulses]
+    hide: part
+
+inputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ channels }
+
+outputs:
+-   domain: stream
+    dtype: complex
+    multiplicity: ${ channels }
+    optional: true
+-   id: pulses
+    domain: message
+    optional: true
+
+asserts:
+- ${ 1 <= channels <= 1024 }
+- ${ sample_rate >= 0 }
+- ${ 1e-30 <= false_alarm_rate <= 1e-3 }
+- ${ window == 0 or 8 <= window <= 2**20 }
+- ${ -6 <= min_snr_db <= 40 }
+- ${ 8 <= min_length <= max_length <= 2**20 }
+- ${ 1 <= min_gap <= 65536 }
+- ${ len(mu_range) == 2 and mu_range[0] <= mu_range[1] }
+
+templates:
+    imports: from gnuradio import algdiv
+    make: |-
+        algdiv.pulse_detector(
+            channels=${channels},
+            search="${search}",
+            sample_rate=${sample_rate},
+            frequency=${frequency},
+            false_alarm_rate=${false_alarm_rate},
+            window=${window},
+            min_snr_db=${min_snr_db},
+            min_length=${min_length},
+            max_length=${max_length},
+            min_gap=${min_gap},
+            mu_range=${mu_range},
+            drop_when_full=${drop_when_full},
+        )
+    callbacks:
+    - set_sample_rate(${sample_rate})
+    - set_frequency(${frequency})
+    - set_false_alarm_rate(${false_alarm_rate})
+
+documentation: |-
+    Finds pulses against a tracked noise floor, and sends each as a PDU with gr-fhss_utils' keys. The input's scale does not matter.
+
+    Channels: several are taken as one array, and share their pulses.
+    Sample Rate, Frequency: in Hz; 0 takes them from the stream's tags.
+    False Alarm Rate: false reports per sample of Gaussian noise, at most.
+    Window: 0 finds pulses by their power. For continuous or buried signals give a length in samples: each such window is then tested for a tone or chirp.
+    Weakest SNR: per sample, in dB. Raise it to ignore faint pulses.
+    Shortest Pulse, Longest Pulse, Shortest Gap: in samples. A shorter pulse is a click; a longer one is cut and marked cut_short; a shorter gap does not end a pulse.
+    Chirp Rates: the least and greatest mu; 1 sweeps the whole band in one pulse or window.
+    Slow Consumer: behind a radio, Drop pulses keeps the stream running, and logs how many were dropped.
+    Window Search: Exhaustive tries every chirp rate, for the weakest signals.
+
+    pulses: the samples, with start_sample, sample_count, time_s, duration_s, snr_db, noise_power and cut_short.
+    out: the input, with the tags pulse_start and pulse_end. It leaves the block only once decided on, which is at first 16384 samples or more later: do not join it with the undelayed input in one block.
+
+file_format: 1
