@@ -33,9 +33,8 @@ double settle(const std::vector<float>& values, double level, double spread)
 }
 
 //! Three standard deviations of the values, as a factor, by the ratios of neighbours.
-double spread_of(const std::vector<float>& values)
+double spread_of(const std::vector<float>& values, std::size_t lag)
 {
-    constexpr std::size_t lag = 4;
     const std::size_t stride = 1 + values.size() / 512;
     std::vector<float> changes;
     for (std::size_t i = lag; i < values.size(); i += stride)
@@ -70,7 +69,8 @@ void drop_weak_pulses(cell_list& cells, std::size_t group)
         return;
     for (std::size_t i = 0; i < means.size() * group; i++)
         means[i / group] += cells.powers[i] / group;
-    const double spread = std::clamp(spread_of(means), 1.2, widest_spread);
+    const double spread =
+        std::clamp(spread_of(means, group == 1 ? 4 : 1), 1.2, widest_spread);
     const double limit = spread * settle(means, quantile(means, 0.02), spread);
     cells.keep_if([&](std::size_t i) {
         return means[std::min(i / group, means.size() - 1)] <= limit;

@@ -100,12 +100,14 @@ double segmenter::sustained_peak(range stretch) const
 bool segmenter::only_clicks(const segment& run, double threshold) const
 {
     const float* power = d_store.power(run.begin);
+    if (run.size() >= 8 * d_min_length)
+        return false;
     const auto above = [&](double least) {
         return std::count_if(power, power + run.size(),
                              [=](float p) { return p > least; });
     };
-    return run.size() < 8 * d_min_length && (4 * above(threshold) < 3 * d_min_length ||
-                                             5 * above(run.level / 8) < 2 * run.size());
+    return 4 * above(std::max(threshold, run.level / 8)) < 3 * d_min_length ||
+           5 * above(run.level / 8) < 2 * run.size();
 }
 
 //! The runs of power near `level`: Page's test for a start, and its mirror for an end.
@@ -186,15 +188,22 @@ bool segmenter::is_fade(const segment& first, const segment& second) const
         fluctuation(after(frame), 1, second.ceiling) > 0.25)
         return true;
 
-    // A longer null belongs to an envelope that varies slowly, and slopes into it.
+    // A longer null belongs to an envelope that varies slowly: deeply, as narrow noise
+    // does, or less so but with slopes into the null.
     const segment& longer = first.size() > second.size() ? first : second;
+    if (longer.size() < 1.5 * gap)
+        return false;
+    // The longer a weak pulse, the likelier that it sinks into the noise for a while.
+    if (longer.level < 4 * d_test.floor && 16 * gap < longer.size() && gap < frame)
+        return true;
     const int64_t reach = std::max<int64_t>(2 * frame, 4 * gap);
     const range nearby = &longer == &first ? before(reach) : after(reach);
+    const double slow = fluctuation(nearby, cell / 2, longer.ceiling);
     const int64_t flank = std::max<int64_t>(gap / 4, 4);
     const double soft = 0.6 * mean(nearby, longer.ceiling);
-    return 1.5 * gap < longer.size() && mean(before(flank), first.ceiling) < soft &&
-           mean(after(flank), second.ceiling) < soft &&
-           fluctuation(nearby, cell / 2, longer.ceiling) > 0.12;
+    return (slow > 0.25 && gap < frame / 2) ||
+           (slow > 0.12 && mean(before(flank), first.ceiling) < soft &&
+            mean(after(flank), second.ceiling) < soft);
 }
 
 std::vector<segment> segmenter::joined(const std::vector<segment>& parts) const

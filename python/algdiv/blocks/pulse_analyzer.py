@@ -77,7 +77,8 @@ class pulse_analyzer(gr.hier_block2):
         self._classifier = _algdiv.waveform_classifier(
             method=method, search=search, mu_range=mu_range
         )
-        self._bearing = None if array is None else _algdiv.pulse_bearing(array)
+        self._bearing = None if array is None else _algdiv.pulse_bearing(array, mu_range)
+        self._frequency = frequency
         splitter = _algdiv.pulse_splitter() if split else None
         self._stages = [self._detector, splitter, self._classifier, self._bearing]
         self._whitener = None
@@ -99,11 +100,19 @@ class pulse_analyzer(gr.hier_block2):
         for sender, receiver in itertools.pairwise([*stages, self]):
             self.msg_connect(sender, "pulses", receiver, "pulses")
 
+    def set_array(self, array: Any) -> None:
+        """Changes the geometry, but not the number of elements."""
+        if (array is None) != (self._bearing is None):
+            raise ValueError("array cannot be added or taken away once the block is made")
+        if self._bearing is not None:
+            self._bearing.set_array(_algdiv.arrays.parse(array, self._frequency or None))
+
     def set_sample_rate(self, sample_rate: float) -> None:
         self._detector.set_sample_rate(sample_rate)
 
     def set_frequency(self, frequency: float) -> None:
         self._detector.set_frequency(frequency)
+        self._frequency = frequency
 
     def set_false_alarm_rate(self, false_alarm_rate: float) -> None:
         self._detector.set_false_alarm_rate(false_alarm_rate)
