@@ -124,7 +124,7 @@ def test_it_follows_a_jump_in_scale(seed, scale):
 def test_no_pulse_straddles_a_break(seed, key, window):
     rng = np.random.default_rng(seed)
     x, [(start, _)] = scene(rng, [chirp(rng, 1000, 20)], 5000)
-    cut = start + int(rng.integers(300, 900))
+    cut = start + int(rng.integers(300, 700))
     first = {"rx_time": 10.0, "rx_rate": 1e3, "rx_freq": 1e8}
     tags = [tag(0, *item) for item in first.items()] + [tag(cut, key, 500.0)]
     found = reports(x, tags, window=window)

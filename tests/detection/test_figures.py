@@ -89,3 +89,12 @@ def test_windows_find_a_chirp_that_power_cannot():
     print(f"{len(found)} of 20 chirps at -12 dB found")
     assert set(found) <= set(range(0, x.size, 8192))
     assert len(found) >= 19
+
+
+@pytest.mark.parametrize("length", [100, 400, 700])
+def test_windows_find_pulses_that_fill_only_part_of_them(length):
+    rng = np.random.default_rng(107)
+    x = white_noise(rng, 20, 1024)
+    x[1::2, 200 : 200 + length] += [chirp(rng, length, 15) for _ in range(10)]
+    found = [pulse.start_sample for pulse in detect(x.ravel(), window=1024)]
+    assert found == list(range(1024, x.size, 2048))

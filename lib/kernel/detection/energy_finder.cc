@@ -155,7 +155,9 @@ bool energy_finder::survey()
         const range latest{ std::max(d_start, end - long_survey), end };
         const auto floor = noise_floor::survey(d_store, latest);
         const bool enough = convincing(floor, samples);
-        if (latest.begin == d_start || enough || is_better(floor, d_floor))
+        // Noise that a dropout cuts short is still noise.
+        const bool dropout = floor.looks() == look::silence && !d_on_signal;
+        if (!dropout && (latest.begin == d_start || enough || is_better(floor, d_floor)))
             d_floor = floor;
         if (enough || samples >= d_longest || end == d_end) {
             adopt(d_floor, d_start);

@@ -155,6 +155,7 @@ quiet_cells noise_floor::remove_background(sample_store& store, range stretch,
 {
     const auto again = [&] {
         d_background.write_power(store, in_whole_frames(stretch));
+        d_quantum = std::max(d_quantum, spike_power(store, stretch));
         quiet = choose_cells(store, stretch);
     };
     d_background.measure_offsets(store, thinned(quiet.positions, 4096));

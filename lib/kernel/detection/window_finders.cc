@@ -22,8 +22,13 @@ found_pulse pulse_of(const sample_store& store, int64_t first, int64_t start, bo
     return pulse;
 }
 
-//! Whether the envelope is steadier than that of any noise.
-bool steady_envelope(const found_pulse& window)
+double energy_of(const found_pulse& window)
+{
+    return energy(window.samples.data(), window.samples.size());
+}
+
+//! 1 for a steady envelope, near 2 for Gaussian noise, and more for a brief pulse.
+double fourth_moment(const found_pulse& window)
 {
     double sum = 0, sum_of_squares = 0;
     for (int n = 0; n < window.count; n++) {
@@ -31,7 +36,7 @@ bool steady_envelope(const found_pulse& window)
         sum += power;
         sum_of_squares += power * power;
     }
-    return window.count * sum_of_squares < 1.25 * sum * sum;
+    return window.count * sum_of_squares / (sum * sum);
 }
 
 } // namespace
@@ -121,7 +126,7 @@ double window_finder::colouring(const found_pulse& window, const sweep_result& b
         for (int k = 1; k < length; k++)
             power[k] += std::norm(cdouble(d_bins[k]));
     }
-    const double white = energy(window.samples.data(), window.samples.size());
+    const double white = energy_of(window);
     const auto level_from = [&](int first) {
         const auto begin = power.begin() + first, end = begin + reach;
         // The strongest bin may be another tone. Noise has log(reach) times its mean
@@ -148,6 +153,21 @@ double window_finder::colouring(const found_pulse& window, const sweep_result& b
     return coloured ? std::max(beside * (1 + 1.5 * spread), 1.2 * nearest) : 1;
 }
 
+bool window_finder::exceeds_its_surroundings(const found_pulse& window,
+                                             const sweep_result& best, double least)
+{
+    const double variation = fourth_moment(window);
+    if (variation < 1.25 || variation > 6 || best.psi > least * colouring(window, best))
+        return true;
+    // A pulse that fills only part of the window has skirts that look like a hump. But
+    // a hump in the noise was there a moment ago too.
+    const auto& before = d_last_noise;
+    if (before.count != window.count || window.start - before.start > 4 * window.count)
+        return false;
+    const double share = energy_of(before) / energy_of(window);
+    return share == 0 || best.psi > 4 * least * share * colouring(before, best);
+}
+
 void window_finder::test_window()
 {
     const bool whole = d_store.end() - d_start == d_settings.window;
@@ -157,9 +177,10 @@ void window_finder::test_window()
 
     const auto best = d_sweeper(window.samples.data(), window.count, d_settings.channels);
     const double least = whole ? d_threshold : threshold(window.count);
-    if (best.psi > least &&
-        (steady_envelope(window) || best.psi > least * colouring(window, best)))
+    if (best.psi > least && exceeds_its_surroundings(window, best, least))
         found.push_back(std::move(window));
+    else
+        d_last_noise = std::move(window);
 }
 
 } // namespace gr::algdiv::kernel::detection

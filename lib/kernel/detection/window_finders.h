@@ -41,6 +41,8 @@ public:
 private:
     void test_window();
     double threshold(int length) const;
+    bool exceeds_its_surroundings(const found_pulse& window, const sweep_result& best,
+                                  double least);
     double colouring(const found_pulse& window, const sweep_result& best);
 
     detection_settings d_settings;
@@ -48,6 +50,7 @@ private:
     sample_store d_store;
     double d_threshold;
     int64_t d_start = 0;
+    found_pulse d_last_noise{}; //!< the last window that was not reported
     aligned_vector<cfloat> d_dechirped, d_bins;
 };
 
