@@ -156,7 +156,8 @@ bool energy_finder::survey()
         const auto floor = noise_floor::survey(d_store, latest);
         const bool enough = convincing(floor, samples);
         // Noise that a dropout cuts short is still noise.
-        const bool dropout = floor.looks() == look::silence && !d_on_signal;
+        const bool dropout = floor.looks() == look::silence &&
+                             d_floor.looks() != look::silence && !d_on_signal;
         if (!dropout && (latest.begin == d_start || enough || is_better(floor, d_floor)))
             d_floor = floor;
         if (enough || samples >= d_longest || end == d_end) {
