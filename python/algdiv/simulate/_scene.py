@@ -144,7 +144,9 @@ class Scene:
         source = self._reference if reference else self._antennas
         x = source(start, count)
         x += self._noise(start, count)
-        x *= self._gains[:, None]
+        for row, gain in zip(x, self._gains, strict=True):
+            if gain != 1:
+                row *= gain
         return x
 
     def pulses(self, sample_count: int) -> list[dict[str, Any]]:
@@ -186,7 +188,9 @@ class Scene:
             common = streams.tone(_REFERENCE_FREQUENCY)
         level = np.float32(10 ** (_REFERENCE_SNR_DB / 20))
         delays = one_each("delay_samples", given.delay_samples, self.channels, _MAX_DELAY)
-        self._antennas = streams.delayed(self._field, delays.tolist())
+        self._antennas: streams.Stream = self._field
+        if delays.any():
+            self._antennas = streams.delayed(self._field, delays.tolist())
         self._reference = streams.delayed(
             lambda start, count: level * common(start, count), delays.tolist()
         )
@@ -195,7 +199,8 @@ class Scene:
         field = np.zeros((self.channels, count), np.complex64)
         for responses, paths in self._arrivals:
             for response, path in zip(responses, paths(start, count), strict=True):
-                field += response[:, None] * path
+                for row, gain in zip(field, response, strict=True):
+                    row += gain * path
         return field
 
     def _paths(
