@@ -84,7 +84,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ len(algdiv.arrays.parse(array)) }
+    multiplicity: ${ len(__import__('gnuradio.algdiv').algdiv.arrays.parse(array)) }
 -   id: learn
     domain: message
     optional: true
@@ -92,7 +92,7 @@ inputs:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ len(algdiv.arrays.parse(array)) }
+    multiplicity: ${ len(__import__('gnuradio.algdiv').algdiv.arrays.parse(array)) }
 -   id: calibration
     domain: message
     optional: true
@@ -103,6 +103,7 @@ asserts:
 - ${ 256 + 4 * max_delay <= samples <= 2**20 }
 - ${ settle_samples >= 0 }
 - ${ 0.01 <= min_coherence <= 1 }
+- ${ -720 <= azimuth_deg <= 720 }
 - ${ -90 <= elevation_deg <= 90 }
 
 templates:

@@ -133,7 +133,7 @@ parameters:
 outputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ 1 if array == 1 else len(algdiv.arrays.parse(array)) }
+    multiplicity: ${ 1 if array == 1 else len(__import__('gnuradio.algdiv').algdiv.arrays.parse(array)) }
 
 asserts:
 - ${ len(snr_db) in (1, len(azimuth_deg)) }

@@ -38,12 +38,12 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ len(algdiv.arrays.parse(array)) }
+    multiplicity: ${ len(__import__('gnuradio.algdiv').algdiv.arrays.parse(array)) }
 
 outputs:
 -   domain: stream
     dtype: complex
-    vlen: ${ len(algdiv.arrays.parse(array)) ** 2 }
+    vlen: ${ len(__import__('gnuradio.algdiv').algdiv.arrays.parse(array)) ** 2 }
 
 asserts:
 - ${ 16 <= fft_size <= 65536 }

@@ -119,7 +119,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ len(algdiv.arrays.parse(array)) }
+    multiplicity: ${ len(__import__('gnuradio.algdiv').algdiv.arrays.parse(array)) }
 -   id: learn
     domain: message
     optional: true
@@ -149,6 +149,7 @@ asserts:
 - ${ snapshots >= (fft_size if band_hz is not None or remove_dc else 1) }
 - ${ band_hz is None or (len(band_hz) == 2 and band_hz[0] < band_hz[1]) }
 - ${ sample_rate >= 0 }
+- ${ -720 <= transmitter_deg <= 720 }
 - ${ settle_samples >= 0 }
 - ${ 1 <= max_sources <= 64 }
 - ${ 0 < false_alarm <= 0.5 }

@@ -62,7 +62,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ len(algdiv.arrays.parse(array)) }
+    multiplicity: ${ len(__import__('gnuradio.algdiv').algdiv.arrays.parse(array)) }
 
 outputs:
 -   id: bearings
