@@ -182,3 +182,7 @@ def test_a_constant_is_no_pulse(value, window):
 def test_a_bad_parameter_is_named(options, name):
     with pytest.raises(ValueError, match=name):
         detect(np.zeros(10), **options)
+
+
+def test_an_endless_carrier_without_noise_is_no_pulse():
+    assert detect(np.exp(0.3j * np.arange(200_000))) == []

@@ -49,6 +49,15 @@ double background::offset_power() const
     return sum / d_offsets.size();
 }
 
+double background::residue() const
+{
+    double sum = 0;
+    for (const auto& line : d_spurs)
+        for (const double amplitude : line.amplitudes)
+            sum += amplitude * amplitude;
+    return 1e-4 * sum / d_offsets.size();
+}
+
 cdouble background::half_frame_turn(const spur& line, const sample_store& store,
                                     int64_t position) const
 {

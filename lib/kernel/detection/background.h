@@ -29,6 +29,8 @@ public:
 
     //! The mean power of the offsets.
     double offset_power() const;
+    //! What cancelling the spurs may leave of them: no pulse can be told from less.
+    double residue() const;
     bool has_spurs() const { return !d_spurs.empty(); }
 
     //! Writes one channel's samples without the background. With spurs, it reads up to

@@ -214,7 +214,7 @@ bool noise_floor::resembles(const noise_floor& other) const
 
 double noise_floor::reference() const
 {
-    return std::max({ d_level, d_quantum / 2, least_reference });
+    return std::max({ d_level, d_quantum / 2, d_background.residue(), least_reference });
 }
 
 double noise_floor::uncertainty() const

@@ -66,9 +66,17 @@ def _open(source: Input, array_spec: str | None) -> tuple[Recording, Any]:
     return open_with_array(source, array_spec)
 
 
+def _in_reach(_: Any, __: Any, value: float) -> float:
+    """The blocks name each option's range, but can only be given a C++ int."""
+    if abs(value) >= 2**31:
+        raise click.BadParameter(f"{value} is out of range")
+    return value
+
+
 def _number(name: str, default: float, metavar: str, help: str) -> Any:
-    kind = float if isinstance(default, float) else click.IntRange(0, MAX_LENGTH)
-    return click.option(name, type=kind, default=default, metavar=metavar, help=help)
+    return click.option(
+        name, default=default, callback=_in_reach, metavar=metavar, help=help
+    )
 
 
 @click.command("pulses")

@@ -47,7 +47,7 @@ def columns(bearings: bool, dated: bool) -> list[Column]:
         Column("confidence", "conf", ".2f", 4),
         Column("snr_db", spec=".1f", width=6),
         Column("offset_hz", spec=".6g", width=10),
-        Column("bandwidth_hz", "band_hz", ".3g", 8),
+        Column("bandwidth_hz", "band_hz", ".4g", 9),
         Column("chirp_rate_hz_s", "chirp_hz_s", ".6g", 12),
         Column("psi", spec=".3f", width=5),
         *(bearing if bearings else []),
