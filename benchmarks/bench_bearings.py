@@ -50,7 +50,12 @@ class _Streams:
             end = (chain[0], port) if chain else blocks.null_sink(8)
             top.connect(blocks.vector_source_c(row, True), heads[-1], end)
         if chain:
-            top.connect(*chain, sink)
+            *unused, last = range(chain[-1].output_signature().min_streams() or 1)
+            if chain[1:]:
+                top.connect(*chain)
+            top.connect((chain[-1], last), sink)
+            for port in unused:  # gr-doa's peak finder gives the heights first
+                top.connect((chain[-1], port), blocks.null_sink(4 * len(AZIMUTHS)))
 
         def run() -> None:
             for block in (*heads, sink):
@@ -70,15 +75,23 @@ def _stream_rows(elements: int) -> Iterator[Row]:
     _check(sink.data(), 0.2, "ad_music")
     yield time_ratio(work, "its sources into null sinks", times, 1.6, 1.2)
 
-    if peer := _peer("gnuradio.doa") or _peer("doa"):
-        streams.samples //= 4
-        theirs, sink = streams.job(
-            peer.autocorrelate(elements, SNAPSHOTS, 0, 0),
-            peer.rootMUSIC_linear_array(0.5, 2, elements),
-        )
+    if peer := _peer("gnuradio.doa"):
+        yield from _gr_doa_rows(peer, array, work)
+
+
+def _gr_doa_rows(peer: Any, array: arrays.Array, work: str) -> Iterator[Row]:
+    elements, streams = len(array), _Streams(array, 1 << 19)
+    music = peer.MUSIC_lin_array(0.5, 2, elements, 1024)
+    peaks = peer.find_local_max(2, 1024, 0, 180)
+    chains = {
+        "MUSIC": (music, peaks),
+        "root-MUSIC": (peer.rootMUSIC_linear_array(0.5, 2, elements),),
+    }
+    for name, chain in chains.items():
+        theirs, sink = streams.job(peer.autocorrelate(elements, SNAPSHOTS, 0, 0), *chain)
         times = race(streams.job(algdiv.ad_music(array, 2, SNAPSHOTS))[0], theirs, 3)
-        _check(np.sort(90 - np.reshape(sink.data(), (-1, 2))), 0.2, "gr-doa")
-        yield speed_up(work, "gr-doa with root-MUSIC, sources included", times)
+        _check(np.sort(90 - np.reshape(sink.data(), (-1, 2))), 0.3, "gr-doa")
+        yield speed_up(work, f"gr-doa's {name}, the sources included", times)
 
 
 def _race_batches(

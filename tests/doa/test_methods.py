@@ -62,6 +62,7 @@ def test_auto_finds_the_least_squares_fit(simd_target, elements):
     assert np.all(abs(found.azimuth_deg - best) < 0.1 * found.sigma_deg)
 
 
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
 def test_music_agrees_with_pyargus():
     peer = pytest.importorskip("pyargus.directionEstimation")
     r = sample_covariance(receive(np.random.default_rng(3), line(6), [-40, 10], 5, 200))

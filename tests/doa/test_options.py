@@ -33,6 +33,7 @@ def heard_by(array, azimuths, snr_db=40, snapshots=16, elevation_deg=0):
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("error")
 def test_any_geometry_and_heading(array, azimuths):
     found = doa.estimate(heard_by(array, azimuths), array)
     assert abs(errors(found.azimuth_deg, azimuths)).max() < 0.2

@@ -32,14 +32,17 @@ bool has_lookalikes(const antenna_array& array, bearing_options options,
     manifold directions(array, options, what);
     search_grid grid(directions, 8);
     column_store store(array.size());
+    // The two ends of a line on a half-wave lattice always look alike, and no more.
+    const double end_to_end = array.is_line() ? 2 / directions.beamwidth() - 0.3 : 1e9;
     const double work_each = double(grid.size()) * array.size();
     const int stride = int(grid.size() * work_each / most_work) | 1;
     for (int n = 0; n < grid.size(); n += stride) {
         grid.scan(directions.span_of({ grid.point(n) }, store), array.size());
-        for (const peak& p : grid.peaks(3))
-            if (p.height > alike &&
-                directions.beamwidths_apart(p.where, grid.point(n)) > 0.75)
+        for (const peak& p : grid.peaks(3)) {
+            const double apart = directions.beamwidths_apart(p.where, grid.point(n));
+            if (p.height > alike && apart > 0.75 && apart < end_to_end)
                 return true;
+        }
     }
     return false;
 }
