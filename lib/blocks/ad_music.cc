@@ -128,6 +128,18 @@ public:
     void set_drop_when_full(bool drop) override { d_bearings.set_drop_when_full(drop); }
     uint64_t dropped() const override { return d_bearings.dropped(); }
 
+    // The scheduler sizes the input buffers by the rate declared here. Room for several
+    // estimates saves more in its wake-ups than the estimates cost. It must be 1 for a
+    // block without outputs, which would otherwise not be given a stream's last samples.
+    bool check_topology(int inputs, int outputs) override
+    {
+        const std::scoped_lock lock(d_mutex);
+        const uint64_t most = std::min(16384, (1 << 18) / inputs);
+        set_relative_rate(1,
+                          outputs && !d_matrices ? std::min(16 * d_snapshots, most) : 1);
+        return true;
+    }
+
     void forecast(int, gr_vector_int& needed) override
     {
         std::fill(needed.begin(), needed.end(), 1);

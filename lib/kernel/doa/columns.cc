@@ -133,6 +133,12 @@ void gram(const columns& a, cdouble* out)
 
 double squared_norm(const columns& a) { return norm_of(a); }
 
+void scale(const columns& a, double factor)
+{
+    for (double* x = a.re(0); x != a.re(a.count); x += lanes)
+        hn::Store(hn::Mul(hn::Set(d, factor), hn::Load(d, x)), d, x);
+}
+
 void multiply(const columns& matrix, const columns& v, const columns& out)
 {
     int c = 0;
@@ -165,9 +171,7 @@ void orthonormalize(const columns& z, double shift, const columns& v, double* le
             after = norm_of(v.slice(c, 1));
         }
         const double length = after > 1e-26 * before ? std::sqrt(after) : 0;
-        const vec scale = hn::Set(d, length > 0 ? 1 / length : 0);
-        for (int i = 0; i < 2 * v.stride; i += lanes)
-            hn::Store(hn::Mul(scale, hn::Load(d, x + i)), d, x + i);
+        HWY_NAMESPACE::scale(v.slice(c, 1), length > 0 ? 1 / length : 0);
         if (lengths)
             lengths[c] = length;
     }
@@ -227,6 +231,7 @@ namespace gr::algdiv::kernel {
 HWY_EXPORT(inner);
 HWY_EXPORT(gram);
 HWY_EXPORT(squared_norm);
+HWY_EXPORT(scale);
 HWY_EXPORT(multiply);
 HWY_EXPORT(project_out);
 HWY_EXPORT(orthonormalize);
@@ -249,10 +254,7 @@ columns column_store::copy_of(const cdouble* source, int count)
     return copy;
 }
 
-void scale(const columns& a, double factor)
-{
-    std::for_each(a.re(0), a.re(a.count), [=](double& x) { x *= factor; });
-}
+void scale(const columns& a, double factor) { HWY_DYNAMIC_DISPATCH(scale)(a, factor); }
 
 void inner(const columns& a, const columns& b, cdouble* out)
 {

@@ -24,6 +24,19 @@ std::pair<double, double> vertex(double before, double middle, double after)
     return { offset, (after - before) * offset / 4 };
 }
 
+// Which of `indices` has the highest score; without a branch, which would be a coin toss.
+int highest(const float* scores, const int* indices, int count)
+{
+    int best = 0;
+    float top = outside;
+    for (int n = 0; n < count; n++) {
+        const float score = scores[indices[n]];
+        best += (score > top) * (n - best);
+        top = std::max(top, score);
+    }
+    return best;
+}
+
 } // namespace
 
 search_grid::search_grid(manifold& array, int density) : d_array(array)
@@ -142,11 +155,8 @@ const std::vector<peak>& search_grid::peaks(int most)
         const int kept = d_points[1] > 1 ? found : std::min(found, most + 1);
         for (int n = 0; n < kept; n++) {
             if (kept < found)
-                std::iter_swap(
-                    &d_maxima[n],
-                    std::max_element(&d_maxima[n], &d_maxima[found], [=](int a, int b) {
-                        return scores[a] < scores[b];
-                    }));
+                std::swap(d_maxima[n],
+                          d_maxima[n + highest(scores, &d_maxima[n], found - n)]);
             add_peak(d_maxima[n], row);
         }
         for (int end : { 0, d_points[0] - 1 })

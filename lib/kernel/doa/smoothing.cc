@@ -9,8 +9,9 @@ namespace gr::algdiv::kernel {
 // whole line, so on long lines a shorter part saves time at no cost.
 smoother::smoother(int elements, int most_sources)
     : d_elements(elements),
-      d_rows(std::min((2 * elements + 2) / 3,
-                      std::max({ 16, elements / 4, 4 * most_sources }))),
+      d_rows(std::min(
+          (2 * elements + 2) / 3,
+          std::max({ std::clamp(elements / 2, 8, 16), elements / 4, 4 * most_sources }))),
       d_padded(elements + 8), d_diagonals(d_rows), d_matrix(d_rows), d_iteration(d_rows)
 {
 }

@@ -11,6 +11,8 @@ namespace {
 // doubt from up to the second.
 constexpr int usual_starts = 4, most_starts = 32;
 constexpr int most_exchange_rounds = 3;
+// A fit costs the cube of its size, so the costliest moves end here.
+constexpr int few_sources = 8;
 
 double excess(const waves& w) { return w.weakest - w.noise; }
 bool clear_of_noise(const waves& w) { return w.fitted() && w.weakest > 25 * w.noise; }
@@ -27,9 +29,9 @@ source_search::source_search(manifold& array, search_grid& grid, observation& he
 
 const waves& source_search::locate(int count)
 {
-    do
+    search(count, nullptr);
+    while (!d_best.fitted() && (count = std::min(count - 1, d_reached)) > 0)
         search(count, nullptr);
-    while (!d_best.fitted() && --count > 0);
     return d_best;
 }
 
@@ -42,6 +44,7 @@ const waves& source_search::extend(const waves& fewer)
 void source_search::search(int count, const waves* seed)
 {
     d_count = count;
+    d_reached = 0;
     d_confirmed = false;
     d_best.clear();
     d_music.clear();
@@ -58,7 +61,8 @@ void source_search::search(int count, const waves* seed)
     }
     if (worthwhile)
         start_from_sweeps(seed ? usual_starts : most_starts, 0);
-    if (!seed && count > 2 && !settled(d_best) && !clear_of_noise(d_best))
+    if (!seed && count > 2 && count <= few_sources && !settled(d_best) &&
+        !clear_of_noise(d_best))
         start_from_sweeps(most_starts, 1);
     // Sweeps can spend two waves on one extended source, for a slightly lower residual.
     if (count > 1 && d_music.fitted() &&
@@ -115,7 +119,8 @@ bool source_search::start_from_smoothing()
 void source_search::start_from_sweeps(int starts, int skipped)
 {
     d_grid.scan(sweep_factor(), d_array.elements());
-    d_starts = d_grid.peaks(d_count == 1 ? 3 : starts);
+    d_starts =
+        d_grid.peaks(d_count == 1 ? 3 : std::clamp(512 / (d_count * d_count), 1, starts));
     if (d_starts.empty()) // a flat sweep
         d_starts.push_back({ d_grid.point(d_grid.size() / 2), 0 });
     // A lone wave lies under one of the highest peaks; one of several need not.
@@ -127,6 +132,7 @@ void source_search::start_from_sweeps(int starts, int skipped)
         bool grown = d_fit.refine(d_trial);
         while (grown && d_trial.size() < d_count)
             grown = add_wave(d_trial, d_trial.size() == 1 ? skipped : 0);
+        d_reached = std::max(d_reached, d_trial.size());
         if (!grown)
             continue;
         exchange(d_trial);
@@ -157,7 +163,8 @@ bool source_search::add_wave(waves& w, std::size_t skipped)
         if (d_fit.refine(d_grown))
             break;
     }
-    if (w.weakest > 10 * w.noise && !(d_grown.size() == d_count && settled(d_grown)))
+    if (w.size() < few_sources && w.weakest > 10 * w.noise &&
+        !(d_grown.size() == d_count && settled(d_grown)))
         for (int k = 0; k < w.size(); k++)
             for (int dimension = 0; dimension < d_array.dimensions(); dimension++)
                 try_split(w, k, dimension);

@@ -50,6 +50,7 @@ private:
     wave_fit& d_fit;
     smoother d_smoother;
     int d_count = 0;
+    int d_reached = 0; // the most waves that a sweep could tell apart
     bool d_confirmed = false;
     const subspace* d_subspace = nullptr;
     waves d_best, d_music, d_trial, d_changed, d_grown;

@@ -112,7 +112,8 @@ int steering_table::padded_size() const { return (d_size + block - 1) / block * 
 
 void steering_table::scan(const columns& v, int rows, float sign, float* out)
 {
-    d_weights.resize(std::max<std::size_t>(d_weights.size(), 2 * v.count * rows));
+    if (d_weights.size() < std::size_t(2 * v.count * rows))
+        d_weights.resize(2 * v.count * rows);
     for (int part = 0; part < 2 * v.count; part++)
         std::copy_n(v.data + part * v.stride, rows, &d_weights[part * rows]);
     HWY_DYNAMIC_DISPATCH(scan_blocks)

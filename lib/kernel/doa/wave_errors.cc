@@ -85,14 +85,19 @@ void wave_fit::find_variances(const waves& w)
         std::fill_n(d_variance.begin(), size, std::numeric_limits<double>::infinity());
         return;
     }
-    fill_curvature(0, d_step.data());
-    cholesky_solve(d_curvature.data(), size, d_step.data(), size);
+    double* inverse = d_step.data();
     for (int j = 0; j < size; j++)
-        for (int i = 0; i < j; i++)
-            std::swap(d_step[i + j * size], d_step[j + i * size]);
-    cholesky_solve(d_curvature.data(), size, d_step.data(), size);
-    for (int j = 0; j < size; j++)
-        d_variance[j] = std::abs(d_step[j + j * size]) / 2;
+        for (int i = 0; i < size; i++)
+            inverse[i + j * size] = i == j;
+    cholesky_solve(d_curvature.data(), size, inverse, size);
+    fill_curvature(0, d_curvature.data());
+    for (int k = 0; k < size; k++, inverse += size) {
+        double sum = 0;
+        for (int j = 0; j < size; j++)
+            for (int i = 0; i < size; i++)
+                sum += inverse[i] * d_curvature[i + j * size] * inverse[j];
+        d_variance[k] = std::abs(sum) / 2;
+    }
 }
 
 // A pair that the fit has all but merged has no curvature to speak of, yet each of the

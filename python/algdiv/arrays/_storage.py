@@ -72,7 +72,7 @@ def load(
     as in `x_m` or `x (cm)`, is followed. `frequency` and `tuned` are as for `parse`.
     """
     text = read_text(path, MAX_TABLE_BYTES)
-    is_json = text.lstrip().startswith("{")
+    is_json = text.lstrip().startswith("{") or str(path).lower().endswith(".json")
     content = (
         load_versioned(path, _FORMAT, _VERSION) if is_json else parse_table(text, path)
     )
