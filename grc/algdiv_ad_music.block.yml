@@ -89,8 +89,8 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ len(algdiv.arrays.parse(array)) if input == 'streams' else 1 }
-    vlen: ${ 1 if input == 'streams' else len(algdiv.arrays.parse(array)) ** 2 }
+    multiplicity: ${ len(__import__('gnuradio.algdiv').algdiv.arrays.parse(array)) if input == 'streams' else 1 }
+    vlen: ${ 1 if input == 'streams' else len(__import__('gnuradio.algdiv').algdiv.arrays.parse(array)) ** 2 }
 
 outputs:
 -   label: azimuth

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
 #include "blocks/stream_clock.h"
+#include "kernel/doa/tuning.h"
 #include <gnuradio/algdiv/ad_music.h>
 #include <gnuradio/algdiv/kernel/checks.h>
 #include <gnuradio/algdiv/kernel/covariance.h>
@@ -204,22 +205,11 @@ private:
 
     void follow_frequency()
     {
-        const double tuned = d_clock.frequency_hz();
-        const double wanted =
-            tuned > 0 && d_array.frequency_hz() > 0 ? tuned : d_array.frequency_hz();
-        d_blind = false;
-        if (wanted == d_estimator.array().frequency_hz())
-            return;
-        try {
-            d_estimator =
-                bearing_estimator(d_array.at_frequency(wanted), d_estimator.options());
-            if (d_estimator.ambiguous())
-                d_logger->warn(
-                    "at this frequency the array's spacing makes bearings ambiguous");
-        } catch (const std::invalid_argument& error) {
-            d_blind = true;
-            d_logger->warn(std::string("no bearings at this frequency: ") + error.what());
-        }
+        const auto outcome =
+            kernel::follow_tuning(d_estimator, d_array, d_clock.frequency_hz());
+        d_blind = !outcome.usable;
+        if (!outcome.warning.empty())
+            d_logger->warn(outcome.warning);
     }
 
     // Returns the samples that lie before the next break.

@@ -94,6 +94,7 @@ def test_a_damaged_file_is_refused(tmp_path, change, cause):
         ("0 0\n0.5 0\n\n0.25 -0.4\n", "utf-8"),
         ("Roof array\r\nx;y\r\n0;0\r\n0,5;0\r\n0,25;-0,4\r\n", "utf-16"),
         ("name,north,east\nA,0,0\nB,0,0.5\nC,-0.4,0.25\n", "utf-8-sig"),
+        ("N;E\n0;0\n0;0.5\n-0.4;0.25\n", "utf-8"),
         ("1,0,0,0\n2,0.5,0,0\n3,0.25,-0.4,0\n", "utf-8"),
         ("# id,x_cm,y_cm\n7,0,0\n8,50,0\n3,25,-40\n", "utf-8"),
         ("Element\tX (mm)\tY (mm)\n1\t0\t0\n2\t500\t0\n3\t250\t-400\n", "cp1252"),

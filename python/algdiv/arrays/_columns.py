@@ -11,15 +11,17 @@ WAVELENGTHS = 0.0
 # Each unit's length in metres.
 UNITS = {
     **dict.fromkeys(["m", "metre", "metres", "meter", "meters"], 1.0),
+    "km": 1000.0,
     "cm": 0.01,
     "mm": 0.001,
     "inch": 0.0254,
     "inches": 0.0254,
     "ft": 0.3048,
+    "feet": 0.3048,
     **dict.fromkeys(["wl", "λ", "lambda", "wavelength", "wavelengths"], WAVELENGTHS),
 }
 _AXES = ({"x", "east", "easting"}, {"y", "north", "northing"}, {"z", "up", "height"})
-_NUMBERING = {"id", "no", "nr", "n", "index", "element", "channel", "ch", "antenna"}
+_NUMBERING = {"id", "no", "nr", "index", "element", "channel", "ch", "antenna"}
 
 
 _NOT_LENGTHS = {
@@ -40,8 +42,8 @@ def _words(heading: str) -> set[str]:
 
 def _by_heading(names: tuple[str, ...]) -> dict[int, int]:
     """The column of each axis that a heading names."""
-    found = {}
-    for axis, words in enumerate(_AXES):
+    found, by_initial = {}, {"e", "n"} <= _words(" ".join(names))
+    for axis, words in enumerate([{"e"}, {"n"}, {"u"}] if by_initial else _AXES):
         columns = [i for i, name in enumerate(names) if words & _words(name)]
         if len(columns) > 1:
             raise ValueError(f"has {len(columns)} columns for {'xyz'[axis]}: keep one")
@@ -75,7 +77,8 @@ def coordinates(table: Table) -> tuple[np.ndarray, float | None]:
     for axis, column in columns.items():
         xyz[:, axis] = table.values[:, column]
     headings = " ".join(table.names[c] for c in columns.values()) if table.names else ""
-    units = {UNITS[word] for word in _words(headings) if word in UNITS}
+    words = _words(re.sub(r"[(\[]in[)\]]", " inch ", headings))
+    units = {UNITS[word] for word in words if word in UNITS}
     if len(units) > 1:
         raise ValueError("its columns are in different units: use one for all")
     return xyz, units.pop() if units else None
