@@ -99,7 +99,7 @@ parameters:
 inputs:
 -   domain: stream
     dtype: complex
-    multiplicity: ${ 1 if array is None else len(algdiv.arrays.parse(array, frequency or None)) }
+    multiplicity: ${ 1 if array is None else len(__import__('gnuradio.algdiv').algdiv.arrays.parse(array, frequency or None)) }
 
 outputs:
 -   id: pulses

@@ -51,12 +51,8 @@ int affordable_length(int channels)
 energy_finder::energy_finder(const detection_settings& settings)
     : d_settings(settings),
       d_longest(cell_above(affordable_length(settings.channels)) + 4 * step),
-      d_store(settings.channels), d_floor(settings.channels)
+      d_store(settings.channels), d_floor(settings.channels), d_design(settings)
 {
-    // The likelihood ratio between white noise and the weakest pulse gives both.
-    const double contrast = 1 + std::pow(10, settings.min_snr_db / 10);
-    d_white_exponent = d_exponent = 1 - 1 / contrast;
-    d_allowance = std::log(contrast) / d_white_exponent;
     start_survey(0);
 }
 
@@ -89,29 +85,8 @@ int64_t energy_finder::settled() const
 
 void energy_finder::set_false_alarm_rate(double rate)
 {
-    d_settings.false_alarm_rate = rate;
-    d_test = test_for(d_floor, d_exponent);
-}
-
-double energy_finder::exponent_for(const noise_floor& floor) const
-{
-    return floor.spectrum().tail_exponent(d_allowance, d_white_exponent);
-}
-
-power_test energy_finder::test_for(const noise_floor& floor, double exponent) const
-{
-    // Impulsive noise varies more than its spectrum says.
-    exponent = std::min(exponent, 1.2 * d_white_exponent / floor.dispersion());
-    // Rises that could become a pulse, per sample: measured, at most, in any noise.
-    const double rises = 0.05;
-    const double evidence =
-        std::max(std::log(rises / d_settings.false_alarm_rate), 4.0) / exponent;
-    const double raised =
-        d_allowance * (1 + 2 * std::max(floor.uncertainty() - 0.016, 0.0));
-    // Half of min_length samples can make a pulse, so that no click does.
-    const double most =
-        std::max(2 * evidence / std::min(d_settings.min_length, cell), 2 / exponent);
-    return { floor.reference(), raised, evidence, raised + most, exponent };
+    d_design.set_false_alarm_rate(rate);
+    d_test = d_design.test_for(d_floor, d_exponent);
 }
 
 segmenter energy_finder::make_segmenter(const power_test& test) const
@@ -177,8 +152,8 @@ void energy_finder::adopt(const noise_floor& floor, int64_t position)
     const int64_t frames =
         (d_prepared - std::max(position - step, d_store.begin())) / frame;
     d_floor.steady().write_power(d_store, { d_prepared - frames * frame, d_prepared });
-    d_exponent = exponent_for(d_floor);
-    d_test = test_for(d_floor, d_exponent);
+    d_exponent = d_design.exponent_for(d_floor);
+    d_test = d_design.test_for(d_floor, d_exponent);
     d_state = state::idle;
     d_decided = std::max(d_decided, position);
     d_cursor = d_start = d_fall_start = d_learned = cell_below(position);
@@ -229,7 +204,7 @@ void energy_finder::watch(int64_t until)
 void energy_finder::learn(int64_t until, bool before_pulse)
 {
     const int least = before_pulse ? 2 * cell : frame;
-    const double most = before_pulse ? 2 * d_allowance : HUGE_VAL;
+    const double most = before_pulse ? 2 * d_test.allowance : HUGE_VAL;
     until = std::min(until, d_end);
     bool stale = false;
     while (until - d_learned >= least) {
@@ -238,8 +213,8 @@ void energy_finder::learn(int64_t until, bool before_pulse)
         d_learned += cells * cell;
     }
     if (stale)
-        d_exponent = exponent_for(d_floor);
-    d_test = test_for(d_floor, d_exponent);
+        d_exponent = d_design.exponent_for(d_floor);
+    d_test = d_design.test_for(d_floor, d_exponent);
 }
 
 //! Tests whether the open stretch has come down to the floor for good.
@@ -333,7 +308,9 @@ bool energy_finder::took_as_step(range stretch, bool unfinished)
     if (floor.reference() < 1.2 * d_test.floor || !floor.resembles(d_floor))
         return false;
     if (!unfinished &&
-        make_segmenter(test_for(floor, exponent_for(floor))).pulses(stretch).empty())
+        make_segmenter(d_design.test_for(floor, d_design.exponent_for(floor)))
+            .pulses(stretch)
+            .empty())
         return false;
     adopt(floor, stretch.begin);
     return true;

@@ -32,8 +32,6 @@ private:
     bool survey();
     void start_survey(int64_t position);
     void adopt(const noise_floor& floor, int64_t position);
-    double exponent_for(const noise_floor& floor) const;
-    power_test test_for(const noise_floor& floor, double exponent) const;
 
     void watch(int64_t until);
     void follow(int64_t until);
@@ -45,12 +43,12 @@ private:
     void report(const segmenter& cutter, const segment& pulse, bool unfinished);
     segmenter make_segmenter(const power_test& test) const;
 
-    detection_settings d_settings;
+    const detection_settings d_settings;
     const int64_t d_longest; //!< of a survey or a stretch
     sample_store d_store;
     noise_floor d_floor;
-    double d_allowance, d_white_exponent;
-    double d_exponent; //!< by the floor's spectrum
+    test_design d_design;
+    double d_exponent = 1; //!< by the floor's spectrum
     power_test d_test{};
     bool d_on_signal = false; //!< the floor is an over-long pulse
 

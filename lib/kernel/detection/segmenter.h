@@ -1,19 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/detection/power_test.h"
 #include "kernel/detection/sample_store.h"
 
 namespace gr::algdiv::kernel::detection {
-
-//! Page's test on power: a pulse is there once sum(min(power, cap) - allowance) has
-//! risen by `evidence`. All but `exponent` are in units of `floor`.
-struct power_test {
-    double floor;
-    double allowance;
-    double evidence;
-    double cap;
-    double exponent; //!< noise reaches a sum of h with a chance of exp(-exponent h)
-};
 
 struct segment : range {
     double level;   //!< mean power, without clicks
