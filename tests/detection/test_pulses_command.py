@@ -102,6 +102,8 @@ def test_whitening_uncovers_pulses_beside_strong_noise(tmp_path):
     x.tofile(path := tmp_path / "coloured.cf32")
     assert algdiv_json("pulses", path) == []
     assert_matches(algdiv_json("pulses", path, "--whiten"), truth, within=40)
+    (one,) = algdiv_json("pulses", path, "--whiten", "--span", "{}:{}".format(*truth[5]))
+    assert (places([one]), one["label"]) == ([truth[5]], "tone") and one["psi"] > 0.7
 
 
 def test_an_array_gives_each_pulse_its_bearing(tmp_path):
@@ -119,6 +121,14 @@ def test_an_array_gives_each_pulse_its_bearing(tmp_path):
     assert [r["label"] for r in records] == LABELS
     assert [r["azimuth_deg"] for r in records] == pytest.approx(azimuths, abs=0.2)
     assert "4" in algdiv_error("pulses", *paths[:3], "--array", "ula:4:0.5")
+
+    errors = np.exp(1j * np.array([0, 1, -2, 2.5]))
+    for path, error in zip(paths, errors, strict=True):
+        (np.fromfile(path, np.complex64) * np.complex64(error)).tofile(path)
+    np.savetxt(saved := tmp_path / "phases.cfg", -np.angle(errors[1:]))  # as gr-doa's
+    options = "--array", "ula:4:0.5", "--calibration", saved
+    records = algdiv_json("pulses", *paths, *options)
+    assert [r["azimuth_deg"] for r in records] == pytest.approx(azimuths, abs=0.2)
 
 
 @pytest.mark.parametrize(
