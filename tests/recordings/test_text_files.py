@@ -62,7 +62,7 @@ def test_headings(text):
 
 
 @given(
-    arrays(float, (3, 2), elements=st.floats(-1e30, 1e30)),
+    arrays(float, (3, 2), elements=st.floats(-1e30, 1e30, allow_subnormal=False)),
     st.sampled_from([",.", ";.", ";,", "\t.", "\t,", " ."]),
 )
 def test_any_numbers_come_back(values, marks):

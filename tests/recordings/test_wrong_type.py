@@ -55,7 +55,7 @@ def honest_signals(rng, count):
 def test_no_honest_signal_is_suspected(tmp_path, name):
     rng = np.random.default_rng(1)
     scales = [1e-9, 1, 1e9] if "f" in name else [1, 0.7, 0.3, 0.03, 0.004, 1e-4]
-    for count, scale in itertools.product([300, 6000], scales):
+    for count, scale in itertools.product([1000, 6000], scales):
         for index, x in enumerate(honest_signals(rng, count)):
             path = write(tmp_path / "a", stored(x * scale, TYPES[name]))
             assert not type_warnings(path, name), (count, scale, index)

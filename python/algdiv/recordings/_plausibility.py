@@ -11,6 +11,7 @@ from ._layout import SampleType, Track, warn
 
 _WINDOWS, _WINDOW_BYTES = 8, 8192
 _LEAST_VALUES = 100
+_LEAST_BYTES = 2000  # any bytes are valid integers, and fewer show patterns by chance
 
 
 def _share(mask: np.ndarray) -> float:
@@ -140,7 +141,7 @@ def _suspicion(raw: np.ndarray, type: SampleType) -> str | None:
         # Under cu8 any crowd round zero is wrong; under cs16 it may be a weak signal.
         "cs8": lambda: _rests_at(raw, 0) if stated == "cu8" else _is_cs8(raw),
     }
-    if stated not in looks:
+    if stated not in looks or (type.kind != "f" and raw.size < _LEAST_BYTES):
         return None
     if stated == "cf64" and not _is_wild(raw, 8):
         words = raw[: raw.size // 8 * 8].view("<u4")
