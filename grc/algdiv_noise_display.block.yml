@@ -36,7 +36,7 @@ templates:
   - set_label(${label})
 
 documentation: |-
-  Plots the noise's power, in dB, before and after whitening: against frequency (Hz from the centre) for a stream, and for each basis vector of the group for an array. Above it are the natural group, the colouring index alpha, the diagonal residual delta and the flatness after whitening.
+  Plots the noise's power, in dB, before and after whitening: against frequency (Hz from the centre) for a stream, and for each basis vector of the group for an array. Above it are the natural group, the colouring index alpha and the diagonal residual delta.
 
   model: the messages of a Noise Whitener. The plot changes each time that it learns.
 

@@ -70,7 +70,7 @@ def test_a_wedge_is_drawn_clockwise_from_up_and_is_two_sigmas_wide():
     assert min(tint_at(compass, 62), tint_at(compass, 78)) > 25
     for elsewhere in (57, 83, -66, 106, 16):
         assert tint_at(compass, elsewhere) < 0
-    assert "clockwise" in text_of(compass, "caption")
+    assert "Clockwise" in text_of(compass, "caption")
     assert "mirror" not in text_of(compass, "caption")
 
 
@@ -163,6 +163,29 @@ def test_the_table_lists_pulses_and_plots_the_selected_one():
     assert [row["Label"] for row in table_of(display)] == ["tone"] * 3
 
 
+def test_without_a_sample_rate_the_table_counts_samples():
+    display = algdiv.pulse_display()
+    report = {"time_s": 123456.0, "duration_s": 256.0, "offset_hz": 0.125}
+    deliver(
+        display, "pulses", [chirp_pdu(0.5, sample_rate=1.0, cut_short=True, **report)]
+    )
+    row = table_of(display)[0]
+    shown = [row[key] for key in ("Time", "Length", "Offset", "Chirp rate")]
+    assert shown == ["123456", "≥ 256", "0.1250", "μ 0.500"]
+
+
+def test_a_small_window_grows_to_show_its_display():
+    window, area = QtWidgets.QWidget(), QtWidgets.QScrollArea(widgetResizable=True)
+    QtWidgets.QVBoxLayout(window).addWidget(area)
+    panel = algdiv.compass_display().qwidget()
+    area.setWidget(panel)
+    window.resize(200, 150)
+    window.show()
+    application().processEvents()
+    assert area.viewport().rect().contains(panel.geometry())
+    window.close()
+
+
 def test_the_table_lets_go_of_old_samples(monkeypatch):
     monkeypatch.setattr("gnuradio.algdiv.gui.pulse_display._KEPT_SAMPLES", 600)
     display = algdiv.pulse_display()
@@ -174,12 +197,14 @@ def test_the_table_lets_go_of_old_samples(monkeypatch):
 
 def test_the_noise_is_plotted_against_frequency():
     display = algdiv.noise_display()
-    deliver(display, "model", [model(mode="temporal", sample_rate=8e3, flatness=0.987)])
+    deliver(
+        display, "model", [model(mode="temporal", sample_rate=8e3, coloring_index=0.987)]
+    )
     khz, before = display._before.getData()
     assert khz.tolist() == list(range(-4, 4))
     assert before.tolist() == list(range(8))
     assert not display._after.getData()[1].any()
-    assert text_of(display, "status") == "Group: cyclic   flatness 0.99"
+    assert text_of(display, "status") == "Group: cyclic   α 0.99"
 
 
 @pytest.mark.parametrize("name", PORTS)
@@ -205,7 +230,7 @@ def test_malformed_messages_are_skipped(name):
 NUMBER_KEYS = [
     *("azimuth_deg", "sigma_deg", "elevation_deg", "power_db", "offset_hz", "time_s"),
     *("duration_s", "snr_db", "confidence", "mu", "psi", "chirp_rate_hz_s"),
-    *("sample_rate", "channels", "flatness"),
+    *("sample_rate", "channels", "coloring_index"),
 ]
 EXTREMES = st.sampled_from([0.0, 1.0, -1.0, 1e-320, 1e308, -1e308, math.inf, math.nan])
 

@@ -13,7 +13,7 @@ def application():
     return QtWidgets.QApplication.instance() or QtWidgets.QApplication(["tests"])
 
 
-def wait_for(condition, timeout_s=60):
+def wait_for(condition, timeout_s=30):
     """Lets the windows run until `condition()` is true, and returns its value."""
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):

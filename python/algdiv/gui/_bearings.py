@@ -56,8 +56,8 @@ class Scale:
 
     @property
     def caption(self) -> str:
-        span = "−180 to 180" if self.start_deg else "0 to 360"
-        return f"Degrees clockwise from forward, {span}."
+        span = "−180° to 180°" if self.start_deg else "0° to 360°"
+        return f"Clockwise from forward, {span}."
 
     def value(self, azimuth_deg: float) -> float:
         return 180 - (180 - azimuth_deg) % 360 if self.start_deg else azimuth_deg % 360

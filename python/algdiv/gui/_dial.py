@@ -15,7 +15,7 @@ from ._style import fixed, scaled, tint
 
 _HUB = 0.17  # of the dial's radius
 _RINGS = 3
-_READOUT_WIDTH = 150
+_READOUT_WIDTH = 170
 
 
 @dataclass
@@ -41,7 +41,8 @@ def readout(bearing: Bearing, scene: Scene, scale: Scale) -> list[str]:
     decimals = 2 if bearing.sigma_deg < 0.1 else 1
     headline = scale.text(bearing.azimuth_deg, decimals)
     if bearing.sigma_deg >= 0:
-        headline += "  σ " + (fixed(min(bearing.sigma_deg, 180), decimals, "°"))
+        sigma = fixed(min(bearing.sigma_deg, 180), decimals, "°")
+        headline += "  σ " + (sigma if bearing.sigma_deg >= 0.01 else "<0.01°")
     details = [fixed(bearing.power_db, 1, " dB"), scaled(bearing.offset_hz, "Hz")]
     lines = [headline, "   ".join(filter(None, details))]
     if abs(bearing.elevation_deg) > 0:

@@ -29,6 +29,18 @@ def plain_label(name: str) -> QtWidgets.QLabel:
     return label
 
 
+def _make_room(panel: QtWidgets.QWidget) -> None:
+    """Grows a flowgraph's window if it would open with scroll bars."""
+    window = panel.window()
+    area = window.findChild(QtWidgets.QScrollArea)
+    if area is None or not area.isAncestorOf(panel):
+        return
+    least, room = area.widget().minimumSizeHint(), area.maximumViewportSize()
+    if least.expandedTo(room) != room:
+        wanted = window.size() - room + area.widget().sizeHint().expandedTo(room)
+        window.resize(wanted.boundedTo(panel.screen().availableSize()))
+
+
 class Panel(QtWidgets.QFrame):
     """A title and a status line above the body, and a caption below it."""
 
@@ -48,6 +60,12 @@ class Panel(QtWidgets.QFrame):
         layout.addLayout(self.header)
         layout.addLayout(self.body, 1)
         layout.addWidget(self.caption)
+        self._shown = False
+
+    def showEvent(self, _event: Any) -> None:
+        if not self._shown:
+            self._shown = True
+            _make_room(self)
 
 
 class Display(gr.hier_block2):

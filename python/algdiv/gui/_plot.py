@@ -14,19 +14,16 @@ class Plot(pg.PlotWidget):
         super().__init__(background=_style.PAPER)
         self.setMinimumSize(260, 160)
         self.getPlotItem().setContentsMargins(0, 6, 8, 0)
-        self.showGrid(x=True, y=True, alpha=0.15)
+        self.showGrid(x=True, y=True, alpha=0.12)
         for side, label in (("bottom", x_label), ("left", y_label)):
             axis = self.getAxis(side)
             axis.setPen(_style.FAINT)
             axis.setTextPen(_style.FAINT)
             axis.enableAutoSIPrefix(False)
-            axis.setStyle(maxTickLevel=1)
-            axis.style["hideOverlappingLabels"] = False  # keeps the labels at the ends
             axis.setLabel(label)
 
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(420, 240)
 
     def add_curve(self, colour: str, name: str | None = None) -> pg.PlotDataItem:
-        pen = pg.mkPen(colour, width=1.5)
-        return self.plot(pen=pen, name=name, antialias=True, connect="finite")
+        return self.plot(pen=colour, name=name, antialias=True, connect="finite")

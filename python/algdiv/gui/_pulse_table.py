@@ -47,7 +47,6 @@ QHeaderView::section {{ background: {_style.PAPER}; color: {_style.FAINT}; paddi
 class Pulse:
     cells: tuple[str, ...]
     mu: float
-    psi: float
     sample_count: int
     pdu: Any  # None once the samples have been let go
 
@@ -56,8 +55,8 @@ class Pulse:
         if not (pmt.is_pdu(pdu) and pmt.is_c32vector(pmt.cdr(pdu))):
             raise ValueError("expected a PDU of complex samples")
         fields = Fields(pdu)
-        mu, psi = fields.number("mu"), fields.number("psi")
-        return cls(_cells(fields, scale), mu, psi, pmt.length(pmt.cdr(pdu)), pdu)
+        count = pmt.length(pmt.cdr(pdu))
+        return cls(_cells(fields, scale), fields.number("mu"), count, pdu)
 
     @property
     def label(self) -> str:

@@ -45,7 +45,7 @@ class bearing_history_display(Display):
         self._plot.addItem(self._dots)
         self._set_up_bearing_axis()
         self._panel.body.addWidget(self._plot)
-        self._panel.caption.setText(f"{self._scale.caption} Bars are ±{SIGMAS}σ.")
+        self._panel.caption.setText(f"{self._scale.caption} Bars: ±{SIGMAS}σ.")
         self._draw(time.monotonic())
 
     def set_span_s(self, span_s: float) -> None:
@@ -53,8 +53,8 @@ class bearing_history_display(Display):
 
     def _set_up_bearing_axis(self) -> None:
         low = self._scale.start_deg
-        self._plot.setLimits(yMin=low - 12, yMax=low + 372)
-        self._plot.setYRange(low, low + 360)
+        self._plot.setLimits(yMin=low - 24, yMax=low + 384)
+        self._plot.setYRange(low, low + 360, padding=24 / 360)
         self._plot.setMouseEnabled(x=False)
         self._plot.hideButtons()
         axis = self._plot.getAxis("left")
@@ -77,7 +77,7 @@ class bearing_history_display(Display):
     def _draw(self, now: float) -> None:
         if self._drawn_span_s != self._span_s:
             self._drawn_span_s = self._span_s
-            self._plot.setXRange(-self._span_s, 0, padding=0.01)
+            self._plot.setXRange(-self._span_s, 0, padding=0.02)
         while self._columns and now - self._columns[0][0] > self._span_s:
             self._columns.popleft()
         points = [(t - now, *p) for t, cells in self._columns for p in cells.values()]

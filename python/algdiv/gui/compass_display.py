@@ -117,7 +117,7 @@ class compass_display(Display):
         scene.trail = [(azimuth, self._freshness(t, now)) for azimuth, t in self._trail]
         self._dial.update()
 
-        caption = f"{self._scale.caption} Wedges are ±{SIGMAS}σ."
+        caption = f"{self._scale.caption} Wedges: ±{SIGMAS}σ."
         if broadside is not None:
             caption += "\nDashed: mirror images. A line cannot tell front from back."
         self._panel.caption.setText(caption)

@@ -12,7 +12,7 @@ from ._plot import Plot
 from ._style import fixed
 
 _FREQUENCY_UNITS = ((1e6, "MHz"), (1e3, "kHz"), (0, "Hz"))
-_FIGURES = (("α", "coloring_index"), ("δ", "diagonal_residual"), ("flatness", "flatness"))
+_FIGURES = (("α", "coloring_index"), ("δ", "diagonal_residual"))
 
 
 def _axis(fields: Fields, count: int) -> tuple[np.ndarray, str]:
@@ -64,6 +64,8 @@ class noise_display(Display):
         self._plot.setLabel("bottom", x_label)
         self._before.setData(x, before)
         self._after.setData(x, after)
+        low, high = np.nanmin([before, after]), np.nanmax([before, after])
+        self._plot.setYRange(low - 1, high + 2 + 0.2 * (high - low))  # room for the key
         figures = [(name, fixed(fields.number(key), 2)) for name, key in _FIGURES]
         words = [f"{name} {value}" for name, value in figures if value]
         group = fields.text("group") or "unknown"

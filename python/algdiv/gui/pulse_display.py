@@ -2,11 +2,11 @@
 """A table of pulses, and the selected pulse's ψ curve."""
 
 import copy
-import math
 import time
 from collections import deque
 from typing import Any
 
+import numpy as np
 from PyQt5.QtCore import Qt
 from PyQt5.QtWidgets import QCheckBox, QSplitter
 
@@ -49,8 +49,8 @@ class pulse_display(Display):
         self._table = PulseTable()
         self._table.selectionModel().selectionChanged.connect(self._on_selection)
         self._plot = Plot("Chirp rate μ", "Concentration ψ")
-        self._plot.setRange(xRange=(-_MU_LIMIT, _MU_LIMIT), yRange=(0, 1))
-        self._plot.getAxis("left").setTickSpacing(0.5, 0.25)
+        self._plot.setXRange(-_MU_LIMIT, _MU_LIMIT)
+        self._plot.setYRange(0, 1, padding=0.08)
         self._curve = self._plot.add_curve(_style.BLUE)
         self._peak = pg.ScatterPlotItem(size=8, pen=None, brush=_style.ORANGE)
         self._plot.addItem(self._peak)
@@ -107,26 +107,30 @@ class pulse_display(Display):
             self._table.clearSelection()
 
     def _plot_curve(self, pulse: Pulse) -> None:
-        started = time.monotonic()
+        started = time.thread_time()
         self._plotted = pulse
         self._curve.clear()
         self._peak.clear()
-        name = f"the {pulse.label or 'pulse'} at {pulse.time or 'an unknown time'}"
+        name = f"the pulse at {pulse.time}" if pulse.time else "the pulse"
         try:
-            self._set_curve(pulse)
-            figures = f"ψ {fixed(pulse.psi, 3)} at μ {fixed(pulse.mu, 4)}"
-            caption = f"Curve of {name}" + f": {figures}" * math.isfinite(pulse.psi)
+            mu, psi = self._set_curve(pulse)
+            caption = f"The curve of {name} peaks at μ {fixed(mu, 4)}, ψ {fixed(psi, 2)}."
         except Exception as error:  # PyQt ends the process on one that escapes
             caption = f"No curve for {name}: {error}"
         self._panel.caption.setText(caption)
-        self._next_curve_s = started + (time.monotonic() - started) / _CURVE_SHARE
+        pause = (time.thread_time() - started) / _CURVE_SHARE
+        self._next_curve_s = time.monotonic() + pause
 
-    def _set_curve(self, pulse: Pulse) -> None:
+    def _set_curve(self, pulse: Pulse) -> tuple[float, float]:
+        """Returns the peak."""
         if pulse.pdu is None:
             raise ValueError("its samples are no longer held")
         limit = 1.2 * abs(pulse.mu) if _MU_LIMIT < abs(pulse.mu) < 1e3 else _MU_LIMIT
         mu, psi = pulses.psi_curve(samples_of(pulse.pdu), mu_range=(-limit, limit))
+        if not np.isfinite(psi).all():
+            raise ValueError("its samples are too few, all zero or not finite")
         self._curve.setData(mu, psi)
         self._plot.setXRange(-limit, limit)
-        if math.isfinite(pulse.mu) and 0 <= pulse.psi <= 1:
-            self._peak.setData([pulse.mu], [pulse.psi])
+        peak = psi.argmax()
+        self._peak.setData([mu[peak]], [psi[peak]])
+        return mu[peak], psi[peak]
