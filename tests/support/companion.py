@@ -1,0 +1,84 @@
+"""Compiles flowgraphs with GNU Radio Companion, and runs what it generates."""
+
+import contextlib
+import functools
+import importlib.util
+import subprocess
+import tempfile
+from pathlib import Path
+
+from gnuradio import algdiv, gr
+
+from .windows import application
+
+ROOT = Path(__file__).resolve().parents[2]
+EXAMPLES = ROOT / "examples"
+SAMPLE = ROOT / "tests" / "samples" / "every_block.grc"
+
+# GNU Radio's Qt sinks crash if they are collected before their windows.
+_flowgraphs = []
+
+
+@functools.cache
+def _compiled():
+    folder = tempfile.TemporaryDirectory(prefix="algdiv-grcc-")
+    command = ["grcc", "-o", folder.name, *sorted(EXAMPLES.glob("*.grc")), SAMPLE]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=110)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return folder
+
+
+def script(name):
+    """The Python file that grcc made of a flowgraph."""
+    return Path(_compiled().name, f"{name}.py")
+
+
+def load(name, folder=None):
+    """That file as a module. Nothing in it has been instantiated yet."""
+    path = folder / f"{name}.py" if folder else script(name)
+    spec = importlib.util.spec_from_file_location(name, path)
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def build(module, **parameters):
+    """The module's flowgraph, as its main() has it just before the start."""
+    application()
+    top = getattr(module, module.__name__)(**parameters)
+    _flowgraphs.append(top)
+    if hasattr(module, "snippets_main_after_init"):
+        module.snippets_main_after_init(top)
+    return top
+
+
+@contextlib.contextmanager
+def running(top):
+    top.start()
+    try:
+        yield top
+    finally:
+        top.stop()
+        top.wait()
+        for block in vars(top).values():
+            if hasattr(block, "_timer"):
+                block._timer.stop()
+
+
+def collect(top, block, port):
+    collector = algdiv.message_collector()
+    top.msg_connect(block, port, collector, "in")
+    return collector
+
+
+@functools.cache
+def platform():
+    """GRC's core, with every block definition loaded."""
+    from gnuradio.grc.core.platform import Platform
+
+    version = gr.major_version(), gr.api_version(), gr.minor_version()
+    made = Platform(
+        name="tests", prefs=gr.prefs(), version=gr.version(), version_parts=version
+    )
+    made.build_library()
+    return made
