@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -121,19 +122,28 @@ def test_whitener_simulated():
     assert np.ptp(10 * np.log10(power)) < 2.5
 
 
-def test_pulses_from_file():
+def handles_sigterm(process):
+    status = Path(f"/proc/{process.pid}/status").read_text()
+    return int(re.search(r"SigCgt:\s*(\w+)", status)[1], 16) >> (signal.SIGTERM - 1) & 1
+
+
+def test_pulses_from_file(tmp_path):
     """As Companion runs it: a process of its own, in the examples' folder."""
-    command = ["timeout", "60", sys.executable, companion.script("pulses_from_file")]
-    labels = []
-    with subprocess.Popen(
-        command, cwd=EXAMPLES, stdout=subprocess.PIPE, text=True
-    ) as run:
-        for line in run.stdout:
-            labels += [word for word in line.split() if word in KINDS]
-            if len(labels) == 12:
-                run.send_signal(signal.SIGINT)
-    assert labels == KINDS * 3
-    assert run.returncode == 0
+    command = [sys.executable, companion.script("pulses_from_file")]
+    console = tmp_path / "console"
+
+    def labels():
+        return [word for word in console.read_text().split() if word in KINDS]
+
+    with console.open("w") as output:
+        process = subprocess.Popen(command, cwd=EXAMPLES, stdout=output)
+    try:
+        wait_for(lambda: len(labels()) >= 12 and handles_sigterm(process), timeout_s=60)
+        process.terminate()
+        assert process.wait(30) == 0
+    finally:
+        process.kill()
+    assert labels() == KINDS * 3
 
 
 def test_pulses_from_a_real_file(data):
