@@ -20,7 +20,7 @@ install(DIRECTORY python/algdiv/ DESTINATION ${package_dir}
 install(DIRECTORY grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks
     FILES_MATCHING PATTERN "*.yml")
 install(DIRECTORY examples/ DESTINATION ${data_dir}/gnuradio/examples/algdiv
-    FILES_MATCHING PATTERN "*.grc" PATTERN __pycache__ EXCLUDE)
+    PATTERN "*.py" EXCLUDE PATTERN __pycache__ EXCLUDE)
 install(FILES README.md LICENSE DESTINATION ${data_dir}/doc/gr-algdiv)
 install(DIRECTORY docs DESTINATION ${data_dir}/doc/gr-algdiv)
 
