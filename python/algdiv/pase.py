@@ -43,7 +43,7 @@ def permutations(
     if ordering == "random":
         rows[1:] = rng.permuted(rows[1:], axis=1)
         return rows
-    walks = (row for _ in _count() for row in _WALKS[ordering](first.tolist()))
+    walks = (row for _ in _count() for row in _WALKS[ordering]([*map(int, first)]))
     for index, row in enumerate(islice(walks, count)):
         rows[index] = row
     return rows

@@ -64,7 +64,7 @@ class Group:
         _, labels = csgraph.connected_components(coo_matrix(links, (self.size,) * 2))
         members = np.argsort(labels, kind="stable")
         parts = np.split(members, np.cumsum(np.bincount(labels))[:-1])
-        return tuple(sorted(tuple(part.tolist()) for part in parts))
+        return tuple(sorted(tuple(map(int, part)) for part in parts))
 
     @property
     def commutant_dimension(self) -> int:

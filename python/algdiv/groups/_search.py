@@ -67,7 +67,7 @@ def _orbit(points: set[int], generators: list[np.ndarray]) -> set[int]:
 def _first_class(labels: np.ndarray) -> list[int]:
     """The vertices of the first class that has several."""
     shared = np.flatnonzero(np.bincount(labels) > 1)
-    return np.flatnonzero(labels == shared[0]).tolist() if len(shared) else []
+    return [*map(int, np.flatnonzero(labels == shared[0]))] if len(shared) else []
 
 
 class _Search:

@@ -132,7 +132,7 @@ class Dial(QWidget):
             if angles is None:
                 continue
             opacity = weight * scene.spectrum_freshness
-            outline = [*map(_at, angles.tolist(), radii.tolist())]
+            outline = [*map(_at, map(float, angles), map(float, radii))]
             painter.setPen(Qt.NoPen)
             painter.setBrush(tint(_style.BLUE, 0.2 * opacity))
             painter.drawPolygon(QPolygonF([QPointF(), *outline]))

@@ -25,7 +25,7 @@ def run(study: Study, figure: Any) -> Iterator[Finding]:
         for _ in range(3)
     )
     for k, level in enumerate(study.each(LEVELS_DB)):
-        x = clean + study.noise(*clean.shape, snr_db=level)
+        x = clean + study.noise(*clean.shape, snr_db=float(level))
         for method in overall:
             hits = classifiers.labels(method, x) == truth
             overall[method][k], on_chirps[method][k] = hits.mean(), hits[chirps].mean()

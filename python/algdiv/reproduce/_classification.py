@@ -22,7 +22,7 @@ def run(study: Study, figure: Any) -> Iterator[Finding]:
     clean = shared.clean_pulses(study, truth)
     hits: dict[str, list[np.ndarray]] = {method: [] for method in NAMES}
     for level in study.each(LEVELS_DB):
-        x = clean + study.noise(*clean.shape, snr_db=level)
+        x = clean + study.noise(*clean.shape, snr_db=float(level))
         for method in NAMES:
             hits[method].append(classifiers.labels(method, x) == truth)
 

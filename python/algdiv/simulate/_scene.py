@@ -82,11 +82,11 @@ def _emitters(given: Settings, length: int, period: int) -> list[_Emitter]:
     frequencies = 0.8 * share * (np.arange(count) + 0.63) - 0.4
     if given.offset_hz is not None:
         frequencies = one_each("offset_hz", given.offset_hz, count, rate / 2) / rate
-    widths = np.full(count, min(0.1, 0.4 * share))
+    widths: np.ndarray = np.full(count, min(0.1, 0.4 * share))
     if given.bandwidth_hz is not None:
         widths = one_each("bandwidth_hz", given.bandwidth_hz, count, 4 * rate) / rate
     turns = [max(0, int(period * share * (k + 0.5)) - length // 2) for k in range(count)]
-    columns = (
+    columns: tuple[Any, ...] = (
         _labels(given.signal, count),
         one_each("azimuth_deg", given.azimuth_deg, count, 720).tolist(),
         one_each("elevation_deg", given.elevation_deg, count, 90).tolist(),
@@ -190,9 +190,9 @@ class Scene:
         delays = one_each("delay_samples", given.delay_samples, self.channels, _MAX_DELAY)
         self._antennas: streams.Stream = self._field
         if delays.any():
-            self._antennas = streams.delayed(self._field, delays.tolist())
+            self._antennas = streams.delayed(self._field, list(delays))
         self._reference = streams.delayed(
-            lambda start, count: level * common(start, count), delays.tolist()
+            lambda start, count: level * common(start, count), list(delays)
         )
 
     def _field(self, start: int, count: int) -> np.ndarray:

@@ -38,10 +38,10 @@ def _wrapped(frequency: float) -> float:
 
 def one_each(name: str, value: ArrayLike, count: int, limit: float) -> np.ndarray:
     """`count` numbers within ±`limit`, from a list of as many or from a single one."""
-    values = np.atleast_1d(numeric_array(name, value, (0, 1))) if np.size(value) else []
+    values = np.ravel(numeric_array(name, value, (0, 1)) if np.size(value) else ())
     if len(values) not in (1, count):
         raise ValueError(f"{name} must be one number or {count}, not {len(values)}")
-    return np.resize([in_range(name, v, -limit, limit) for v in np.array(values)], count)
+    return np.resize([in_range(name, v, -limit, limit) for v in values], count)
 
 
 def white_noise(shape: Shape, power: float = 1.0, seed: Seed = None) -> np.ndarray:
