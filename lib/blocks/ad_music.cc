@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/message_ports.h"
 #include "blocks/messages.h"
 #include "blocks/stream_clock.h"
 #include "kernel/doa/tuning.h"
@@ -19,7 +20,6 @@ using kernel::bearing_estimator;
 using kernel::bearing_options;
 
 constexpr double max_snapshots = 2e9;
-constexpr double max_rate = 1e15;
 
 int width_of(const bearing_options& options)
 {
@@ -113,11 +113,8 @@ public:
 
     void set_sample_rate(double sample_rate) override
     {
-        kernel::require_range("sample_rate", sample_rate, 0, max_rate);
         const std::scoped_lock lock(d_mutex);
-        d_sample_rate = sample_rate;
-        if (sample_rate > 0)
-            d_clock.set_rate(sample_rate, d_next_sample);
+        d_clock.set_rate(sample_rate, d_next_sample);
     }
 
     bool ambiguous() override
@@ -141,6 +138,25 @@ public:
         return true;
     }
 
+    bool start() override
+    {
+        const std::scoped_lock lock(d_mutex);
+        if (d_inputs.start()) {
+            d_clock.restart();
+            d_next_sample = 0;
+        }
+        d_sum.reset();
+        follow_frequency();
+        d_bearings.start();
+        return true;
+    }
+
+    bool stop() override
+    {
+        d_bearings.stop();
+        return true;
+    }
+
     void forecast(int, gr_vector_int& needed) override
     {
         std::fill(needed.begin(), needed.end(), 1);
@@ -151,13 +167,15 @@ public:
     {
         const int count = *std::min_element(available.begin(), available.end());
         const bool reporting = d_bearings.connected();
-        begin_work(in, count);
+        const auto& tags = d_inputs.tags(count);
+        for (std::size_t port = 0; port < in.size(); port++)
+            d_channels[port] = static_cast<const gr_complex*>(in[port]);
         int used = 0, produced = 0;
         while (used < count && (out.empty() || produced < room)) {
             std::unique_lock lock(d_mutex);
             d_estimator.set_directions_only(!reporting);
             const auto* found =
-                d_matrices ? take_matrix(used) : take_samples(used, count);
+                d_matrices ? take_matrix(tags, used) : take_samples(tags, used, count);
             if (!found)
                 continue;
             if (d_blind)
@@ -171,6 +189,8 @@ public:
             }
         }
         consume_each(used);
+        if (reporting && d_inputs.ends_after(0))
+            d_bearings.flush();
         return out.empty() ? 0 : produced;
     }
 
@@ -180,27 +200,6 @@ private:
         return matrices
                    ? io_signature::make(1, 1, sizeof(gr_complex) * elements * elements)
                    : io_signature::make(elements, elements, sizeof(gr_complex));
-    }
-
-    void begin_work(const gr_vector_const_void_star& in, int count)
-    {
-        const uint64_t first = nitems_read(0);
-        d_tags.clear();
-        for (std::size_t port = 0; port < in.size(); port++) {
-            d_channels[port] = static_cast<const gr_complex*>(in[port]);
-            get_tags_in_range(d_some_tags, port, first, first + count);
-            d_tags.insert(d_tags.end(), d_some_tags.begin(), d_some_tags.end());
-        }
-        if (first == 0) {
-            const std::scoped_lock lock(d_mutex);
-            // unlock() also counts from 0 again, but the radio keeps its tuning.
-            if (std::exchange(d_run, detail()).lock() != detail())
-                d_clock = stream_clock(d_sample_rate);
-            d_clock.restart();
-            d_next_sample = 0;
-            d_sum.reset();
-            follow_frequency();
-        }
     }
 
     void follow_frequency()
@@ -227,13 +226,15 @@ private:
     }
 
     // These two return null while an estimate is unfinished.
-    const std::vector<bearing>* take_samples(int& used, int count)
+    const std::vector<bearing>* take_samples(const std::vector<gr::tag_t>& tags,
+                                             int& used, int count)
     {
         const uint64_t wanted =
             std::min<uint64_t>(count - used, d_snapshots - d_sum.count());
-        const int taken = advance(d_tags, wanted),
+        const int taken = advance(tags, wanted),
                   first = std::exchange(used, used + taken);
         d_next_sample += taken;
+        d_inputs.advance(taken);
         if (d_snapshots == 1)
             return &d_estimator.from_snapshots(d_channels.data(), 1, first);
         d_sum.add(d_channels.data(), taken, first);
@@ -244,15 +245,16 @@ private:
         return &from_matrix(mean);
     }
 
-    const std::vector<bearing>* take_matrix(int& used)
+    const std::vector<bearing>* take_matrix(const std::vector<gr::tag_t>& tags, int& used)
     {
         static const auto window_key = pmt::mp("window");
         d_some_tags.clear();
-        for (const auto& tag : d_tags)
-            if (tag.offset == nitems_read(0) + used)
+        for (const auto& tag : tags)
+            if (tag.offset == d_inputs.position())
                 d_some_tags.emplace_back(tag).offset = d_next_sample;
         advance(d_some_tags, d_snapshots);
         d_next_sample += d_snapshots;
+        d_inputs.advance(1);
         d_window.snapshots = d_snapshots > 1 ? d_snapshots : 0;
         for (const auto& tag : d_some_tags)
             if (pmt::eq(tag.key, window_key) && is_dictionary(tag.value))
@@ -298,14 +300,13 @@ private:
     bearing_estimator d_estimator;
     bool d_blind = false, d_refused = false;
     uint64_t d_snapshots = 0, d_next_sample = 0;
-    double d_sample_rate = 0;
     stream_clock d_clock;
-    std::weak_ptr<gr::block_detail> d_run;
     kernel::covariance d_sum;
     window d_window;
 
     std::vector<const gr_complex*> d_channels;
-    std::vector<gr::tag_t> d_tags, d_some_tags;
+    stream_inputs d_inputs{ *this };
+    std::vector<gr::tag_t> d_some_tags;
     message_output d_bearings;
 };
 

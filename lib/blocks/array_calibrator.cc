@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/message_ports.h"
 #include "blocks/messages.h"
 #include "blocks/stream_clock.h"
 #include <gnuradio/algdiv/array_calibrator.h>
 #include <gnuradio/algdiv/kernel/checks.h>
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
 #include <cmath>
@@ -101,11 +100,20 @@ public:
     bool start() override
     {
         const std::scoped_lock lock(d_mutex);
+        if (d_inputs.start())
+            d_clock.restart();
+        // unlock() restarts the radio as well, which may move its channels apart.
         d_kernel.start();
-        d_clock = stream_clock();
         d_tuning = d_given_tuning;
         d_tags_followed.reset();
         d_output_calibrated.reset();
+        d_report.start();
+        return true;
+    }
+
+    bool stop() override
+    {
+        d_report.stop();
         return true;
     }
 
@@ -114,23 +122,24 @@ public:
     {
         const std::scoped_lock lock(d_mutex);
         std::fill(required.begin(), required.end(),
-                  d_kernel.pending() && ended() ? 0 : 1);
+                  d_kernel.pending() && d_inputs.ends_after(0) ? 0 : 1);
     }
 
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& in,
                      gr_vector_void_star& out) override
     {
         std::unique_lock lock(d_mutex);
+        const auto from = reinterpret_cast<const cfloat* const*>(in.data());
+        const auto to = reinterpret_cast<cfloat* const*>(out.data());
         int count = *std::min_element(available.begin(), available.end());
         if (count > 0)
             count = follow_tags(count);
-        else if (ended())
+        else if (d_inputs.ends_after(0))
             d_kernel.interrupt();
-        const auto before = news(nitems_read(0));
-        const auto done =
-            d_kernel.process(reinterpret_cast<const cfloat* const*>(in.data()), count,
-                             reinterpret_cast<cfloat* const*>(out.data()), room);
-        const auto after = news(nitems_read(0) + done.consumed);
+        const auto before = news(d_inputs.position());
+        const auto done = d_kernel.process(from, count, to, room);
+        d_inputs.advance(done.consumed);
+        const auto after = news(d_inputs.position());
         if (done.produced > 0)
             tag_output(done.calibrated);
         lock.unlock();
@@ -139,41 +148,32 @@ public:
             if (message)
                 d_report.publish(message);
         consume_each(done.consumed);
+        if (d_inputs.ends_after(0))
+            d_report.flush();
         return done.produced;
     }
 
 private:
-    bool ended() const
-    {
-        for (int m = 0; m < d_channels; m++) {
-            const auto input = detail()->input(m);
-            const gr::thread::scoped_lock lock(*input->mutex());
-            if (input->done() && input->items_available() == 0)
-                return true;
-        }
-        return false;
-    }
-
     //! Acts on the first sample's tags. Returns how many samples precede the next ones.
     int follow_tags(int count)
     {
         static const auto reference_key = pmt::mp("reference");
-        const uint64_t offset = nitems_read(0);
-        get_tags_in_window(d_tags, 0, 0, count);
-        const auto step = d_clock.advance(d_tags, offset, count);
+        const uint64_t offset = d_inputs.position();
+        const auto& tags = d_inputs.tags(count);
+        const auto step = d_clock.advance(tags, offset, count);
         const bool fresh = std::exchange(d_tags_followed, offset) != offset;
 
         const double rate = d_clock.rate_known() ? d_clock.rate_hz() : 0;
         const bool new_rate = replaces(d_tuning.sample_rate, rate);
         if (replaces(d_tuning.frequency, d_clock.frequency_hz()) || new_rate)
             d_kernel.retune();
-        else if (fresh && step.broken && offset > 0)
+        else if (fresh && step.broken && nitems_read(0) > 0)
             d_kernel.gap();
         if (step.retuned && d_transmitter)
             d_kernel.set_unseen_errors(d_transmitter->undo_arrival(d_tuning.frequency));
 
         uint64_t span = step.count;
-        for (const auto& tag : d_tags) {
+        for (const auto& tag : tags) {
             if (!pmt::eq(tag.key, reference_key) || !pmt::is_bool(tag.value))
                 continue;
             if (tag.offset > offset)
@@ -237,7 +237,7 @@ private:
     stream_clock d_clock;
     tuning d_tuning, d_given_tuning;
     std::optional<transmitter> d_transmitter;
-    std::vector<gr::tag_t> d_tags;
+    stream_inputs d_inputs{ *this };
     std::optional<uint64_t> d_tags_followed;
     std::optional<bool> d_output_calibrated;
     std::string d_logged_state;

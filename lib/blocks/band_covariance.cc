@@ -16,9 +16,10 @@ public:
                          int64_t snapshots, int fft_size, double sample_rate,
                          bool remove_dc)
         : gr::block(
-              "band_covariance", spectrum_window::inputs(channels),
+              "band_covariance", spectrum_window::signature(channels),
               gr::io_signature::make(1, 1, sizeof(gr_complex) * channels * channels)),
-          d_remove_dc(remove_dc), d_window(channels, fft_size, snapshots, sample_rate),
+          d_remove_dc(remove_dc),
+          d_window(*this, channels, fft_size, snapshots, sample_rate),
           d_matrix(channels * channels)
     {
         set_band_hz(band_hz);
@@ -55,9 +56,8 @@ public:
                      gr_vector_void_star& out) override
     {
         const int count = *std::min_element(available.begin(), available.end());
-        get_tags_in_window(d_tags, 0, 0, count);
         const std::scoped_lock lock(d_mutex);
-        consume_each(d_window.take(d_tags, in, count));
+        consume_each(d_window.take(in, count));
         if (!d_window.spectrum.complete())
             return 0;
         write_matrix(static_cast<gr_complex*>(out[0]));
@@ -91,7 +91,6 @@ private:
     kernel::frequency_band d_band_hz;
     double d_tagged_hz = stream_clock::unknown;
     std::vector<kernel::cdouble> d_matrix;
-    std::vector<gr::tag_t> d_tags;
 };
 
 } // namespace

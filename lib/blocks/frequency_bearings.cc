@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/message_ports.h"
 #include "blocks/spectrum_window.h"
 #include <gnuradio/algdiv/frequency_bearings.h>
 
@@ -15,9 +16,9 @@ public:
                             int64_t snapshots, double sample_rate,
                             const kernel::emitter_options& emitters,
                             const kernel::bearing_options& search, bool drop_when_full)
-        : gr::sync_block("frequency_bearings", spectrum_window::inputs(array.size()),
+        : gr::sync_block("frequency_bearings", spectrum_window::signature(array.size()),
                          gr::io_signature::make(0, 0, 0)),
-          d_window(array.size(), fft_size, snapshots, sample_rate),
+          d_window(*this, array.size(), fft_size, snapshots, sample_rate),
           d_finder(array, search, fft_size), d_bearings(*this, "bearings")
     {
         set_emitter_options(emitters);
@@ -53,19 +54,27 @@ public:
     {
         const std::scoped_lock lock(d_mutex);
         d_window.start();
+        d_bearings.start();
+        return true;
+    }
+
+    bool stop() override
+    {
+        d_bearings.stop();
         return true;
     }
 
     int work(int count, gr_vector_const_void_star& in, gr_vector_void_star&) override
     {
-        get_tags_in_window(d_tags, 0, 0, count);
         std::unique_lock lock(d_mutex);
-        const int taken = d_window.take(d_tags, in, count);
-        if (d_window.spectrum.complete() && d_bearings.connected()) {
-            const auto message = report();
-            lock.unlock();
+        const int taken = d_window.take(in, count);
+        const bool due = d_window.spectrum.complete() && d_bearings.connected();
+        const auto message = due ? report() : nullptr;
+        lock.unlock();
+        if (message)
             d_bearings.publish(message);
-        }
+        if (d_window.inputs.ends_after(taken))
+            d_bearings.flush();
         return taken;
     }
 
@@ -95,7 +104,6 @@ private:
     kernel::emitter_finder d_finder;
     kernel::emitter_options d_options;
     message_output d_bearings;
-    std::vector<gr::tag_t> d_tags;
 };
 
 } // namespace

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/stream_clock.h"
+#include "blocks/stream_inputs.h"
 #include <gnuradio/algdiv/group_estimator.h>
 #include <gnuradio/algdiv/kernel/checks.h>
 #include <gnuradio/algdiv/kernel/group_averager.h>
@@ -71,11 +72,11 @@ public:
     bool start() override
     {
         const std::scoped_lock lock(d_mutex);
-        if (nitems_read(0) == 0) {
-            d_clock = stream_clock();
+        if (d_inputs.start()) {
+            d_clock.restart();
             d_waiting_tags.clear();
-            drop_estimate();
         }
+        drop_estimate();
         return true;
     }
 
@@ -88,19 +89,19 @@ public:
                      gr_vector_void_star& out) override
     {
         const std::scoped_lock lock(d_mutex);
-        const uint64_t offset = nitems_read(0);
+        const uint64_t offset = d_inputs.position();
         const int offered = *std::min_element(available.begin(), available.end());
-        get_tags_in_range(d_tags, 0, offset, offset + offered);
-        const auto step = d_clock.advance(d_tags, offset, offered);
+        const auto& tags = d_inputs.tags(offered);
+        const auto step = d_clock.advance(tags, offset, offered);
         if (step.broken)
             drop_estimate();
 
         const int count = step.count;
         int used = 0, made = 0;
-        auto tag = d_tags.cbegin();
+        auto tag = tags.cbegin();
         while (used < count && made < room) {
             const cfloat* observation = gather(in, used, count);
-            for (; tag != d_tags.cend() && tag->offset < offset + used; ++tag)
+            for (; tag != tags.cend() && tag->offset < offset + used; ++tag)
                 d_waiting_tags.push_back(*tag);
             if (!observation)
                 break;
@@ -112,6 +113,7 @@ public:
                               static_cast<char*>(out[0]) + std::size_t(made) * d_bytes);
             place_tags(made++);
         }
+        d_inputs.advance(used);
         consume_each(used);
         return made;
     }
@@ -170,7 +172,8 @@ private:
     kernel::aligned_vector<cfloat> d_observation;
     int d_filled = 0;
     stream_clock d_clock;
-    std::vector<gr::tag_t> d_tags, d_waiting_tags;
+    stream_inputs d_inputs{ *this };
+    std::vector<gr::tag_t> d_waiting_tags;
 };
 
 } // namespace

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/messages.h"
+#include "blocks/message_ports.h"
 
 #include <gnuradio/algdiv/kernel/checks.h>
 #include <gnuradio/algdiv/message_buffer.h>
@@ -23,9 +23,15 @@ public:
         : gr::block("message_buffer", io_signature::make(0, 0, 0),
                     io_signature::make(0, 0, 0)),
           d_max_messages(kernel::in_range("max_messages", max_messages, 1, 1 << 20)),
-          d_max_samples(kernel::in_range("max_samples", max_samples, 0, 1 << 30))
+          d_max_samples(kernel::in_range("max_samples", max_samples, 0, 1 << 30)),
+          d_input(*this, "in", [this](const auto& message) { keep(message); })
     {
-        add_draining_input(*this, "in", [this](const auto& message) { keep(message); });
+    }
+
+    bool stop() override
+    {
+        d_input.stop();
+        return true;
     }
 
     std::vector<pmt::pmt_t> take() override
@@ -59,6 +65,7 @@ private:
     std::deque<pmt::pmt_t> d_held;
     std::size_t d_samples = 0;
     std::atomic<uint64_t> d_dropped{ 0 };
+    draining_input d_input;
 };
 
 } // namespace

@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/message_ports.h"
 #include "blocks/messages.h"
 #include "blocks/stream_clock.h"
 #include <gnuradio/algdiv/kernel/checks.h>
 #include <gnuradio/algdiv/noise_whitener.h>
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
 #include <algorithm>
@@ -40,8 +38,8 @@ public:
               "noise_whitener",
               io_signature::make(options.channels, options.channels, sizeof(cfloat)),
               io_signature::make(options.channels, options.channels, sizeof(cfloat))),
-          d_sample_rate(sample_rate), d_whitener(options), d_clock(sample_rate),
-          d_models(*this, "model"), d_in(options.channels), d_out(options.channels)
+          d_whitener(options), d_clock(sample_rate), d_models(*this, "model"),
+          d_in(options.channels), d_out(options.channels)
     {
         // Waking a thread costs more than filtering a default buffer's samples. With the
         // tags placed by hand, the rate does nothing but size the inputs' buffers.
@@ -84,17 +82,24 @@ public:
         return d_whitener.model();
     }
 
-    // unlock() also comes here, with the counters zeroed, but it keeps the same detail.
     bool start() override
     {
         const std::scoped_lock lock(d_mutex);
-        if (nitems_read(0) == 0) {
-            d_whitener.restart(d_detail.lock() == detail());
-            d_clock = stream_clock(d_sample_rate);
-            d_past_clocks.clear();
-            d_given_unannounced = d_whitener.model().has_value();
-        }
-        d_detail = detail();
+        const bool anew = d_inputs.start();
+        if (anew)
+            d_clock.restart();
+        d_whitener.restart(!anew);
+        d_origin = d_inputs.position();
+        d_past_clocks.clear();
+        d_given_unannounced = d_whitener.model().has_value();
+        d_messages.clear();
+        d_models.start();
+        return true;
+    }
+
+    bool stop() override
+    {
+        d_models.stop();
         return true;
     }
 
@@ -102,7 +107,7 @@ public:
     void forecast(int, gr_vector_int& required) override
     {
         const std::scoped_lock lock(d_mutex);
-        const bool needs_input = d_whitener.ready() == 0 && !input_ended();
+        const bool needs_input = d_whitener.ready() == 0 && !d_inputs.ends_after(0);
         std::fill(required.begin(), required.end(), needs_input);
     }
 
@@ -118,25 +123,16 @@ public:
         for (const auto& message : d_messages)
             d_models.publish(message);
         d_messages.clear();
+        if (made == WORK_DONE)
+            d_models.flush();
         return made;
     }
 
 private:
-    bool input_ended() const
-    {
-        for (std::size_t c = 0; c < d_in.size(); c++) {
-            const auto reader = detail()->input(c);
-            const gr::thread::scoped_lock lock(*reader->mutex());
-            if (reader->done() && reader->items_available() == 0)
-                return true;
-        }
-        return false;
-    }
-
     int whiten(std::size_t offered, std::size_t room)
     {
         const std::scoped_lock lock(d_mutex);
-        const bool ended = offered == 0 && input_ended();
+        const bool ended = offered == 0 && d_inputs.ends_after(0);
         if (ended)
             d_whitener.finish();
         std::size_t made = d_whitener.pull(d_out.data(), { 0, room }), used = 0;
@@ -149,6 +145,7 @@ private:
         }
         describe_models();
         pass_tags(used);
+        d_inputs.advance(used);
         consume_each(used);
         return ended && made == 0 ? int(WORK_DONE) : int(made);
     }
@@ -166,16 +163,16 @@ private:
     std::size_t read_tags(std::size_t offered)
     {
         static const auto train_key = pmt::mp("train");
-        const uint64_t offset = nitems_read(0);
-        get_tags_in_range(d_tags, 0, offset, offset + offered);
-        auto step = d_clock.advance(d_tags, offset, offered);
+        const uint64_t offset = d_inputs.position();
+        const auto& tags = d_inputs.tags(offered);
+        auto step = d_clock.advance(tags, offset, offered);
         if (step.broken || d_past_clocks.empty())
             remember_clock(offset);
         if (step.broken)
             d_whitener.interrupt(step.retuned);
 
         bool requested = d_train_requested.exchange(false);
-        for (const auto& tag : d_tags) {
+        for (const auto& tag : tags) {
             if (tag.key == train_key && tag.offset == offset)
                 requested = true;
             else if (tag.key == train_key)
@@ -205,7 +202,7 @@ private:
     void describe_models()
     {
         if (std::exchange(d_given_unannounced, false))
-            describe({ *d_whitener.model(), nitems_read(0) });
+            describe({ *d_whitener.model(), d_inputs.position() - d_origin });
         for (const auto& learned : d_whitener.take_learned())
             describe(learned);
     }
@@ -214,7 +211,8 @@ private:
     {
         if (!d_models.connected())
             return;
-        const auto& [model, start] = learned;
+        const auto& model = learned.model;
+        const uint64_t start = d_origin + learned.start_sample;
         const auto& clock = clock_at(start);
         const auto& options = d_whitener.options();
         const double level = options.unit_power ? 1 : model.noise_power();
@@ -237,13 +235,13 @@ private:
         d_messages.push_back(message.dict());
     }
 
-    const double d_sample_rate;
     mutable std::mutex d_mutex;
     kernel::stream_whitener d_whitener;
     stream_clock d_clock;
     //! The clock from each break on, for as far back as a training reaches.
     std::deque<std::pair<uint64_t, stream_clock>> d_past_clocks;
-    std::weak_ptr<gr::block_detail> d_detail;
+    stream_inputs d_inputs{ *this };
+    uint64_t d_origin = 0; //!< the position of the kernel's sample 0
     message_output d_models;
     std::atomic<bool> d_train_requested{ false };
     bool d_given_unannounced = false;
@@ -259,7 +257,6 @@ noise_whitener::sptr noise_whitener::make(const kernel::whitener_options& option
                                           double sample_rate)
 {
     kernel::require_range("channels", options.channels, 1, kernel::max_channels);
-    kernel::require_range("sample_rate", sample_rate, 0, 1e12);
     return gnuradio::make_block_sptr<noise_whitener_impl>(options, sample_rate);
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/pulse_pdu.h"
+#include "blocks/pulse_ports.h"
 #include <gnuradio/algdiv/pulse_bearing.h>
 
 #include <gnuradio/io_signature.h>
@@ -18,12 +18,10 @@ public:
         : gr::block("pulse_bearing", gr::io_signature::make(0, 0, 0),
                     gr::io_signature::make(0, 0, 0)),
           d_sweep(sweep), d_locator(array, search, sweep),
-          d_has_elevation(search.search_elevation), d_output(*this, "pulses")
+          d_has_elevation(search.search_elevation),
+          d_ports(*this, 0, drop_when_full,
+                  [this](pulse_pdu& pulse) { d_ports.output.publish(located(pulse)); })
     {
-        d_output.set_drop_when_full(drop_when_full);
-        add_draining_input(*this, "pulses", [this](const pmt::pmt_t& message) {
-            d_output.publish(located(pulse_pdu(message)));
-        });
     }
 
     void set_array(const kernel::antenna_array& array,
@@ -35,10 +33,12 @@ public:
         d_has_elevation = search.search_elevation;
     }
 
-    uint64_t dropped() const override { return d_output.dropped(); }
+    uint64_t dropped() const override { return d_ports.output.dropped(); }
+    bool start() override { return d_ports.start(); }
+    bool stop() override { return d_ports.stop(); }
 
 private:
-    pmt::pmt_t located(pulse_pdu pulse)
+    pmt::pmt_t located(pulse_pdu& pulse)
     {
         const std::scoped_lock lock(d_mutex);
         if (pulse.channels != d_locator.channels())
@@ -63,7 +63,7 @@ private:
     std::mutex d_mutex;
     kernel::pulse_locator d_locator;
     bool d_has_elevation;
-    message_output d_output;
+    pulse_ports d_ports;
 };
 
 } // namespace

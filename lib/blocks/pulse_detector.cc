@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/held_streams.h"
+#include "blocks/message_ports.h"
 #include "blocks/messages.h"
 #include "blocks/stream_clock.h"
 
 #include <gnuradio/algdiv/kernel/checks.h>
 #include <gnuradio/algdiv/pulse_detector.h>
-#include <gnuradio/buffer_reader.h>
 
 #include <cmath>
 #include <mutex>
@@ -30,9 +30,8 @@ public:
                     io_signature::make(settings.channels, settings.channels,
                                        sizeof(gr_complex)),
                     io_signature::make(0, settings.channels, sizeof(gr_complex))),
-          d_settings(settings),
-          d_clock(checked_rate(sample_rate), checked_frequency(frequency)),
-          d_pulses(*this, "pulses"), d_inputs(settings.channels)
+          d_settings(settings), d_clock(sample_rate, checked_frequency(frequency)),
+          d_pulses(*this, "pulses"), d_rows(settings.channels)
     {
         d_pulses.set_drop_when_full(drop_when_full);
         set_tag_propagation_policy(TPP_DONT);
@@ -63,24 +62,29 @@ public:
 
     uint64_t dropped() const override { return d_pulses.dropped(); }
 
-    // Also called, with the same detail, after lock() and unlock(). Those empty the
-    // scheduler's buffers and zero its counters: a gap in a stream that goes on.
     bool start() override
     {
-        const std::scoped_lock lock(d_mutex);
-        const bool anew = d_detail.lock() != detail();
-        d_detail = detail();
+        const bool anew = d_inputs.start();
         if (anew) {
-            d_finder.reset();
-            d_outbox.clear();
             d_clock.restart();
-            d_position = d_next_id = 0;
+            d_next_id = 0;
         }
-        finish();
         if (anew || int(d_held.streams()) != detail()->noutputs()) {
-            d_held.reset(detail()->noutputs(), d_position);
-            d_first_held = d_position;
+            d_held.reset(detail()->noutputs(), d_inputs.position());
+            d_first_held = d_inputs.position();
         }
+        d_pulses.start();
+        return true;
+    }
+
+    bool stop() override
+    {
+        d_pulses.stop([this] {
+            std::unique_lock lock(d_mutex);
+            finish();
+            lock.unlock();
+            send();
+        });
         return true;
     }
 
@@ -90,7 +94,7 @@ public:
     {
         const bool waiting = d_held.ready(settled()) > 0;
         for (std::size_t i = 0; i < required.size(); i++)
-            required[i] = waiting ? 0 : supply_of(i).ended ? 1 : 2;
+            required[i] = waiting ? 0 : d_inputs.ended(i) ? 1 : 2;
     }
 
     int general_work(int room, gr_vector_int& available, gr_vector_const_void_star& in,
@@ -98,65 +102,48 @@ public:
     {
         if (d_held.ready(settled()) == 0)
             take(available, in);
-        for (; !d_outbox.empty(); d_outbox.pop_front())
-            d_pulses.publish(d_outbox.front());
+        send();
+        if (d_inputs.ends_after(0))
+            d_pulses.flush();
         const int count = std::min<uint64_t>(d_held.ready(settled()), room);
         d_held.release(count, out, *detail());
         return count;
     }
 
 private:
-    struct supply {
-        bool ended;
-        int items;
-    };
-
-    supply supply_of(int input) const
+    void send()
     {
-        const auto reader = detail()->input(input);
-        const gr::thread::scoped_lock lock(*reader->mutex());
-        return { reader->done(), reader->items_available() };
+        for (; !d_outbox.empty(); d_outbox.pop_front())
+            d_pulses.publish(d_outbox.front());
     }
 
     uint64_t settled() const
     {
-        return d_finder ? d_origin + d_finder->settled() : d_position;
-    }
-
-    //! The tags on an input's next samples, with offsets that count as d_position does.
-    const std::vector<gr::tag_t>& tags_of(int input, int count)
-    {
-        get_tags_in_window(d_tags, input, 0, count);
-        for (auto& tag : d_tags)
-            tag.offset += d_position - nitems_read(input);
-        return d_tags;
+        return d_finder ? d_origin + d_finder->settled() : d_inputs.position();
     }
 
     void take(const gr_vector_int& available, const gr_vector_const_void_star& in)
     {
         const int most = *std::min_element(available.begin(), available.end());
-        bool last = false;
-        for (std::size_t i = 0; i < in.size(); i++) {
-            const auto input = supply_of(i);
-            last |= input.ended && input.items == most;
-            d_inputs[i] = static_cast<const gr_complex*>(in[i]);
-        }
+        const bool last = d_inputs.ends_after(most);
+        for (std::size_t i = 0; i < in.size(); i++)
+            d_rows[i] = static_cast<const gr_complex*>(in[i]);
         if (most - !last < 1)
             return;
 
         const std::scoped_lock lock(d_mutex);
         const int count = follow_clock(most - !last);
         if (!d_finder) {
-            d_origin = d_position;
+            d_origin = d_inputs.position();
             d_finder = kernel::pulse_finder::make(d_settings, d_origin);
         }
         for (std::size_t i = 0; i < d_held.streams(); i++) {
-            d_held.hold(i, d_inputs[i], count);
-            for (const auto& tag : tags_of(i, count))
+            d_held.hold(i, d_rows[i], count);
+            for (const auto& tag : d_inputs.tags_on(i, count))
                 d_held.add_tag(i, tag);
         }
-        d_finder->push(d_inputs.data(), count);
-        d_position += count;
+        d_finder->push(d_rows.data(), count);
+        d_inputs.advance(count);
         consume_each(count);
         collect();
         if (last && count == most)
@@ -166,14 +153,15 @@ private:
     //! Ends the finder at a break, and returns the number of samples before the next.
     int follow_clock(int count)
     {
+        const uint64_t position = d_inputs.position();
         auto clock = d_clock;
         if (const auto rate = std::exchange(d_new_rate, std::nullopt))
-            clock.set_rate(*rate, d_position);
+            clock.set_rate(*rate, position);
         if (const auto frequency = std::exchange(d_new_frequency, std::nullopt))
             clock.set_frequency(*frequency);
-        const auto step = clock.advance(tags_of(0, count), d_position, count);
+        const auto step = clock.advance(d_inputs.tags(count), position, count);
         // Some sources repeat rx_time although nothing was lost.
-        const double jump_s = clock.time_s(d_position) - d_clock.time_s(d_position);
+        const double jump_s = clock.time_s(position) - d_clock.time_s(position);
         if (clock.rate_hz() != d_clock.rate_hz() ||
             clock.frequency_hz() != d_clock.frequency_hz() ||
             (step.broken &&
@@ -253,14 +241,12 @@ private:
     std::optional<double> d_new_rate, d_new_frequency;
     std::unique_ptr<kernel::pulse_finder> d_finder;
 
-    std::weak_ptr<gr::block_detail> d_detail;
+    stream_inputs d_inputs{ *this };
     stream_clock d_clock;
     message_output d_pulses;
     std::deque<pmt::pmt_t> d_outbox;
     held_streams d_held;
-    std::vector<const gr_complex*> d_inputs;
-    std::vector<gr::tag_t> d_tags;
-    uint64_t d_position = 0;   //!< of the next input sample
+    std::vector<const gr_complex*> d_rows;
     uint64_t d_origin = 0;     //!< of the finder's first sample
     uint64_t d_first_held = 0; //!< of the first sample that went to these outputs
     uint64_t d_next_id = 0;

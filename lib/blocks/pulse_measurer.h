@@ -24,18 +24,15 @@ public:
     uint64_t dropped() const override { return d_ports.output.dropped(); }
     bool check_topology(int inputs, int outputs) override { return inputs || !outputs; }
 
-    bool start() override
-    {
-        d_ports.restart();
-        return true;
-    }
+    bool start() override { return d_ports.start(); }
+    bool stop() override { return d_ports.stop(); }
 
     int work(int count, gr_vector_const_void_star& inputs,
              gr_vector_void_star& outputs) override
     {
-        const uint64_t first = this->nitems_read(0);
-        this->get_tags_in_window(d_tags, 0, 0, count);
-        count = d_ports.advance(d_tags, first, count, d_samples);
+        const uint64_t first = d_ports.stream.position();
+        count = d_ports.follow_tags(count, d_samples);
+        d_ports.stream.advance(count);
         const bool publishing = d_ports.output.connected();
         for (std::size_t i = 0; i < std::size_t(count); i++) {
             const auto* x = static_cast<const gr_complex*>(inputs[0]) + i * d_samples;
@@ -46,6 +43,8 @@ public:
                 publish(pulse, result);
             }
         }
+        if (publishing && d_ports.stream.ends_after(count))
+            d_ports.output.flush();
         return count;
     }
 
@@ -67,9 +66,6 @@ protected:
 
     const int d_samples;
     pulse_ports d_ports;
-
-private:
-    std::vector<gr::tag_t> d_tags;
 };
 
 } // namespace gr::algdiv

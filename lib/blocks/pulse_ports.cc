@@ -9,14 +9,31 @@ namespace gr::algdiv {
 
 pulse_ports::pulse_ports(gr::block& owner, double sample_rate, bool drop_when_full,
                          std::function<void(pulse_pdu&)> handler)
-    : output(owner, "pulses")
+    : output(owner, "pulses"), stream(owner),
+      d_input(
+          owner, "pulses",
+          [this, handler](const pmt::pmt_t& message) {
+              pulse_pdu pulse(message, d_sample_rate);
+              handler(pulse);
+          },
+          [this] { output.flush(); })
 {
     set_sample_rate(sample_rate);
     output.set_drop_when_full(drop_when_full);
-    add_draining_input(owner, "pulses", [this, handler](const pmt::pmt_t& message) {
-        pulse_pdu pulse(message, d_sample_rate);
-        handler(pulse);
-    });
+}
+
+bool pulse_ports::start()
+{
+    if (stream.start())
+        d_clock.restart();
+    output.start();
+    return true;
+}
+
+bool pulse_ports::stop()
+{
+    output.stop([this] { d_input.stop(); });
+    return true;
 }
 
 void pulse_ports::set_sample_rate(double sample_rate)
@@ -25,14 +42,15 @@ void pulse_ports::set_sample_rate(double sample_rate)
     d_rate_changed = true;
 }
 
-int pulse_ports::advance(std::vector<gr::tag_t>& tags, uint64_t first, int count,
-                         int length)
+int pulse_ports::follow_tags(int count, int length)
 {
+    const uint64_t first = stream.position() * length;
     if (d_rate_changed.exchange(false))
-        d_clock.set_rate(d_sample_rate, first * length);
-    for (auto& tag : tags)
+        d_clock.set_rate(d_sample_rate, first);
+    d_tags = stream.tags(count);
+    for (auto& tag : d_tags)
         tag.offset *= length;
-    return d_clock.advance(tags, first * length, uint64_t(count) * length).count / length;
+    return d_clock.advance(d_tags, first, uint64_t(count) * length).count / length;
 }
 
 pulse_pdu pulse_ports::pdu_of(const gr_complex* samples, uint64_t item, int length) const

@@ -62,6 +62,8 @@ public:
         d_ports.set_sample_rate(sample_rate);
     }
     uint64_t dropped() const override { return d_ports.output.dropped(); }
+    bool start() override { return d_ports.start(); }
+    bool stop() override { return d_ports.stop(); }
 
 private:
     void split(pulse_pdu& pulse)

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/stream_inputs.h"
 #include <gnuradio/algdiv/kernel/checks.h>
 #include <gnuradio/algdiv/recording_source.h>
 #include <gnuradio/block_detail.h>
@@ -55,14 +56,13 @@ public:
 
     bool start() override
     {
-        // unlock() also calls this, but keeps the buffers and so their count of items.
-        if (nitems_written(0) == 0) {
+        if (d_runs.is_new(*this)) {
             if (d_reader->seekable())
                 d_position = d_start;
             d_repeated_s = 0;
-            d_tags_due = true;
             set_error("");
         }
+        d_tags_due = true; // unlock() empties the buffers, which is a gap
         return true;
     }
 
@@ -169,6 +169,7 @@ private:
     std::atomic<bool> d_repeat{ false };
     std::atomic<uint64_t> d_position;
     std::vector<gr_complex*> d_out;
+    run_watch d_runs;
     double d_repeated_s = 0;
     bool d_tags_due = true;
     mutable std::mutex d_error_mutex;

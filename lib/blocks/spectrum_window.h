@@ -3,6 +3,7 @@
 
 #include "blocks/messages.h"
 #include "blocks/stream_clock.h"
+#include "blocks/stream_inputs.h"
 #include <gnuradio/algdiv/kernel/checks.h>
 #include <gnuradio/algdiv/kernel/cross_spectrum.h>
 
@@ -14,69 +15,65 @@ namespace gr::algdiv {
 class spectrum_window
 {
 public:
-    spectrum_window(int channels, int fft_size, int64_t snapshots, double sample_rate)
-        : spectrum(channels, fft_size, snapshots)
+    spectrum_window(const gr::block& owner, int channels, int fft_size, int64_t snapshots,
+                    double sample_rate)
+        : spectrum(channels, fft_size, snapshots), clock(sample_rate), inputs(owner)
     {
-        set_sample_rate(sample_rate);
     }
 
-    static gr::io_signature::sptr inputs(int channels)
+    static gr::io_signature::sptr signature(int channels)
     {
         kernel::require_range("channels", channels, 2, kernel::max_channels);
         return gr::io_signature::make(channels, channels, sizeof(gr_complex));
     }
 
-    //! For a block's start(), after which its items count from 0.
     void start()
     {
         spectrum.reset();
-        d_next = 0;
-        d_muted = false;
-        clock = stream_clock(d_given_rate);
+        if (inputs.start()) {
+            d_muted = false;
+            clock.restart();
+        }
     }
 
     //! In Hz; 0 if unknown.
     double known_rate() const { return clock.rate_known() ? clock.rate_hz() : 0; }
 
     //! 0 leaves the rate to the tags.
-    void set_sample_rate(double sample_rate)
-    {
-        d_given_rate = kernel::in_range("sample_rate", sample_rate, 0, 1e15);
-        if (sample_rate > 0)
-            clock.set_rate(sample_rate, d_next);
-    }
+    void set_sample_rate(double hz) { clock.set_rate(hz, inputs.position()); }
 
     /*!
-     * Takes up to `count` samples, whose tags are given, and says how many. If that
+     * Takes up to `count` samples, and says how many the block must consume. If that
      * completes the spectrum, it holds until the next call.
      */
-    int take(const std::vector<gr::tag_t>& tags, const gr_vector_const_void_star& in,
-             int count)
+    int take(const gr_vector_const_void_star& in, int count)
     {
         static const auto calibrated_key = pmt::mp("calibrated");
-        auto step = clock.advance(tags, d_next, count);
+        const uint64_t next = inputs.position();
+        const auto& tags = inputs.tags(count);
+        auto step = clock.advance(tags, next, count);
         // A frame across the edge of a calibrator's zeros would splatter every emitter.
         for (const auto& tag : tags) {
             if (!pmt::eq(tag.key, calibrated_key) || !pmt::is_bool(tag.value))
                 continue;
-            if (tag.offset == d_next)
+            if (tag.offset == next)
                 d_muted = !pmt::to_bool(tag.value);
             else
-                step.count = std::min(step.count, tag.offset - d_next);
+                step.count = std::min(step.count, tag.offset - next);
         }
         if (step.broken || spectrum.complete())
             spectrum.reset();
         const auto rows = reinterpret_cast<const gr_complex* const*>(in.data());
         const int taken =
             d_muted ? spectrum.skip(step.count) : spectrum.push(rows, step.count);
-        d_next += taken;
+        inputs.advance(taken);
         return taken;
     }
 
     //! Where the complete spectrum lies: start_sample, sample_count and time_s.
     fields place() const
     {
-        const uint64_t start = d_next - spectrum.taken();
+        const uint64_t start = inputs.position() - spectrum.taken();
         return fields()
             .count("start_sample", start)
             .count("sample_count", spectrum.taken())
@@ -98,11 +95,10 @@ public:
 
     kernel::cross_spectrum spectrum;
     stream_clock clock;
+    stream_inputs inputs;
 
 private:
-    uint64_t d_next = 0;
     bool d_muted = false;
-    double d_given_rate = 0;
     double d_warned_rate = 0;
 };
 

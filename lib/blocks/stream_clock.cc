@@ -2,11 +2,24 @@
 #include "blocks/stream_clock.h"
 #include "blocks/messages.h"
 
+#include <gnuradio/algdiv/kernel/checks.h>
+
 #include <algorithm>
 #include <cmath>
 
 namespace gr::algdiv {
 namespace {
+
+struct clock_keys {
+    const pmt::pmt_t time = pmt::mp("rx_time"), rate = pmt::mp("rx_rate"),
+                     frequency = pmt::mp("rx_freq");
+};
+
+const clock_keys& keys()
+{
+    static const clock_keys made;
+    return made;
+}
 
 double seconds_of(const pmt::pmt_t& value)
 {
@@ -18,24 +31,28 @@ double seconds_of(const pmt::pmt_t& value)
 } // namespace
 
 stream_clock::stream_clock(double rate_hz, double frequency_hz)
-    : d_rate_hz(rate_hz), d_frequency_hz(frequency_hz)
+    : d_rate_hz(kernel::in_range("sample_rate", rate_hz, 0, 1e15)),
+      d_given_rate_hz(rate_hz), d_frequency_hz(frequency_hz),
+      d_given_frequency_hz(frequency_hz)
 {
+}
+
+bool stream_clock::follows(const gr::tag_t& tag)
+{
+    return tag.key == keys().time || tag.key == keys().rate ||
+           tag.key == keys().frequency;
 }
 
 stream_clock::change stream_clock::effect_of(const gr::tag_t& tag) const
 {
-    static const auto time_key = pmt::mp("rx_time");
-    static const auto rate_key = pmt::mp("rx_rate");
-    static const auto frequency_key = pmt::mp("rx_freq");
-
-    if (pmt::eq(tag.key, time_key))
+    if (tag.key == keys().time)
         return std::isfinite(seconds_of(tag.value)) ? change::time : change::none;
     const double value = number_of(tag.value);
     if (!std::isfinite(value))
         return change::none;
-    if (pmt::eq(tag.key, rate_key) && value > 0 && value != d_rate_hz)
+    if (tag.key == keys().rate && value > 0 && value <= 1e15)
         return change::rate;
-    if (pmt::eq(tag.key, frequency_key) && value != d_frequency_hz)
+    if (tag.key == keys().frequency)
         return change::frequency;
     return change::none;
 }
@@ -46,27 +63,31 @@ stream_clock::step stream_clock::advance(const std::vector<gr::tag_t>& tags,
     step result{ false, false, count };
     for (const auto& tag : tags) {
         const auto effect = tag.offset == offset ? effect_of(tag) : change::none;
+        result.retuned |= retunes(effect, tag);
+        result.broken |= result.retuned || effect == change::time;
         if (effect == change::time) {
             d_epoch_offset = offset;
             d_epoch_s = seconds_of(tag.value);
         } else if (effect == change::rate) {
-            set_rate(number_of(tag.value), offset);
+            d_tagged_rate_hz = number_of(tag.value);
+            change_rate(d_tagged_rate_hz, offset);
         } else if (effect == change::frequency) {
-            d_frequency_hz = number_of(tag.value);
+            d_frequency_hz = d_tagged_frequency_hz = number_of(tag.value);
         }
-        result.broken |= effect != change::none;
-        result.retuned |= effect == change::rate || effect == change::frequency;
     }
     for (const auto& tag : tags)
-        if (tag.offset > offset && effect_of(tag) != change::none)
-            result.count = std::min(result.count, tag.offset - offset);
+        if (tag.offset > offset && tag.offset - offset < result.count) {
+            const auto effect = effect_of(tag);
+            if (effect == change::time || retunes(effect, tag))
+                result.count = tag.offset - offset;
+        }
     return result;
 }
 
-void stream_clock::restart()
+bool stream_clock::retunes(change effect, const gr::tag_t& tag) const
 {
-    d_epoch_offset = 0;
-    d_epoch_s = 0;
+    return (effect == change::rate && number_of(tag.value) != d_rate_hz) ||
+           (effect == change::frequency && number_of(tag.value) != d_frequency_hz);
 }
 
 double stream_clock::time_s(uint64_t offset) const
@@ -76,7 +97,19 @@ double stream_clock::time_s(uint64_t offset) const
 
 void stream_clock::set_rate(double rate_hz, uint64_t offset)
 {
-    if (rate_known()) {
+    d_given_rate_hz = kernel::in_range("sample_rate", rate_hz, 0, 1e15);
+    change_rate(rate_hz > 0 ? rate_hz : d_tagged_rate_hz, offset);
+}
+
+void stream_clock::set_frequency(double frequency_hz)
+{
+    d_given_frequency_hz = frequency_hz;
+    d_frequency_hz = frequency_hz != 0 ? frequency_hz : d_tagged_frequency_hz;
+}
+
+void stream_clock::change_rate(double rate_hz, uint64_t offset)
+{
+    if (rate_known() && rate_hz != d_rate_hz) {
         d_epoch_s = time_s(offset);
         d_epoch_offset = offset;
     }

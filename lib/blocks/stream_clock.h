@@ -31,6 +31,9 @@ public:
     //! The rate (Hz; 0 for unknown) and frequency hold until tags replace them.
     explicit stream_clock(double rate_hz = 0, double frequency_hz = unknown);
 
+    //! Whether a tag has one of the three keys.
+    static bool follows(const gr::tag_t& tag);
+
     /*!
      * Takes in the tags at `offset`, and finds how many of the `count` samples from
      * there lie before the next break. The caller consumes from 1 to that many.
@@ -38,8 +41,8 @@ public:
      */
     step advance(const std::vector<gr::tag_t>& tags, uint64_t offset, uint64_t count);
 
-    //! Forgets the time, for a flowgraph that starts again from sample 0.
-    void restart();
+    //! Forgets what the tags said, for a flowgraph that starts again from sample 0.
+    void restart() { *this = stream_clock(d_given_rate_hz, d_given_frequency_hz); }
 
     bool rate_known() const { return d_rate_hz > 0; }
     //! 1 when the rate is unknown.
@@ -49,16 +52,19 @@ public:
     //! The time of a sample: on the rx_time scale, or else counted from sample 0.
     double time_s(uint64_t offset) const;
 
-    //! Sets the rate from `offset` on, as an rx_rate tag there would.
+    //! Replaces the constructor's rate from `offset` on. 0 goes back to the tags'.
     void set_rate(double rate_hz, uint64_t offset);
-    void set_frequency(double frequency_hz) { d_frequency_hz = frequency_hz; }
+    //! The same for the frequency.
+    void set_frequency(double frequency_hz);
 
 private:
     enum class change { none, time, rate, frequency };
     change effect_of(const gr::tag_t& tag) const;
+    bool retunes(change effect, const gr::tag_t& tag) const;
+    void change_rate(double rate_hz, uint64_t offset);
 
-    double d_rate_hz;
-    double d_frequency_hz;
+    double d_rate_hz, d_given_rate_hz, d_tagged_rate_hz = 0;
+    double d_frequency_hz, d_given_frequency_hz, d_tagged_frequency_hz = 0;
     uint64_t d_epoch_offset = 0;
     double d_epoch_s = 0;
 };

@@ -13,6 +13,8 @@ import os
 from types import ModuleType
 from typing import Any
 
+_INTERNAL = {"algdiv_python", "blocks", "cli", "gui"}
+
 
 def _load(module: str) -> ModuleType:
     return importlib.import_module(f".{module}", __name__)
@@ -30,14 +32,13 @@ def __getattr__(name: str) -> Any:
             return getattr(_load(f"{folder}.{name}"), name)
     if name in _public_modules():
         return _load(name)
-    if name == "__version__" or not name.startswith("_"):
-        compiled = _load("algdiv_python")
-        if hasattr(compiled, name):
-            return getattr(compiled, name)
+    if name == "__version__":
+        return _load("algdiv_python").__version__
+    if name == "__all__":  # without the displays, which need Qt
+        return sorted({*__dir__()} - {*_public_modules("gui")})
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    compiled = [name for name in dir(_load("algdiv_python")) if not name.startswith("_")]
     folders = ("", "blocks", "gui")
-    return sorted({*compiled, *(n for f in folders for n in _public_modules(f))})
+    return sorted({n for f in folders for n in _public_modules(f)} - _INTERNAL)

@@ -3,6 +3,7 @@
 
 import numbers
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,6 +27,14 @@ def whole_number(name: str, value: float, low: float, high: float) -> int:
     if not in_range(name, value, low, high).is_integer():
         raise ValueError(f"{name} must be a whole number, not {value}")
     return int(value)
+
+
+def pair(name: str, value: Any) -> tuple[float, float]:
+    """`value` as (low, high), if it is two numbers."""
+    if np.shape(value) != (2,):
+        raise ValueError(f"{name} must be (low, high), not {value!r}")
+    low, high = (in_range(name, end, -1e15, 1e15) for end in value)
+    return low, high
 
 
 def one_of(name: str, value: str, choices: Iterable[str]) -> str:

@@ -133,17 +133,6 @@ def test_each_start_plays_from_the_beginning(path):
         assert player.tags("rx_freq") == {0: 1e8, 995: 2e8, 1995: 2e8}
 
 
-def test_lock_and_unlock_go_on_where_they_were(tmp_path):
-    x = signal(200_000)
-    player = Player(algdiv.recording_source(write(tmp_path / "a.cf32", x.tobytes())))
-    player.top.start(32)
-    player.top.lock()
-    player.top.unlock()
-    player.top.wait()
-    assert_array_equal(player.samples()[0], x)
-    assert player.tags("rx_time") == {0: 0}
-
-
 def test_a_pipe_that_delivers_odd_pieces(pipe):
     name, other_end = pipe
     x = signal(2, 60_000)

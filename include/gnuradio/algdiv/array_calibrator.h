@@ -15,7 +15,7 @@ namespace gr::algdiv {
  * that are not calibrated come out as zeros, and the tag `calibrated` (true or false)
  * marks where that changes.
  *
- * Tags read on input 0: rx_time (a gap), rx_freq and rx_rate (a retune), and `reference`
+ * Tags read: rx_time (a gap), rx_freq and rx_rate (a retune), and on input 0 `reference`
  * (true or false), which says that a common reference was switched on or off.
  *
  * Any message on `learn` starts a new measurement. Each change of state sends status()

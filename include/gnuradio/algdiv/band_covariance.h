@@ -15,8 +15,8 @@ namespace gr::algdiv {
  * time_s, and `snapshots`, the number of independent ones that the band held. When the
  * tuning is known, rx_freq gives the frequency of the band's middle.
  *
- * Tags read on input 0: at an rx_time, or a new rx_rate or rx_freq, the estimate begins
- * afresh. Samples are left out while `calibrated` is false.
+ * Tags read: at an rx_time, or a new rx_rate or rx_freq, the estimate begins afresh.
+ * Samples are left out while input 0's `calibrated` is false.
  */
 class ALGDIV_API band_covariance : virtual public gr::block
 {

@@ -15,8 +15,8 @@ namespace gr::algdiv {
  * and in rising frequency the lists offset_hz, bandwidth_hz, snr_db, azimuth_deg,
  * elevation_deg, sigma_deg, elevation_sigma_deg and power_db.
  *
- * Tags read on input 0: at an rx_time, or a new rx_rate or rx_freq, the estimate begins
- * afresh. Samples are left out while `calibrated` is false.
+ * Tags read: at an rx_time, or a new rx_rate or rx_freq, the estimate begins afresh.
+ * Samples are left out while input 0's `calibrated` is false.
  */
 class ALGDIV_API frequency_bearings : virtual public gr::sync_block
 {

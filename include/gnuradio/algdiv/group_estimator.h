@@ -18,7 +18,7 @@ namespace gr::algdiv {
  * (F_G, D * D complex numbers, column-major). An item is all NaN if one of its samples
  * is not finite.
  *
- * Tags: an rx_time, or a new rx_rate or rx_freq, on input 0 starts a new estimate, and
+ * Tags: an rx_time, or a new rx_rate or rx_freq, starts a new estimate, and
  * the unfinished one is dropped. Input 0's tags go to the item that holds their sample.
  */
 class ALGDIV_API group_estimator : virtual public gr::block

@@ -14,7 +14,7 @@ namespace gr::algdiv {
  * input sample n, a finite stream comes out whole, and each input's tags keep their
  * samples on its output.
  *
- * Tags on input 0: `train` starts a training at its sample. No filter or estimate
+ * Tags: `train` on input 0 starts a training at its sample. No filter or estimate
  * reaches across an rx_time; a new rx_freq or rx_rate also starts a training, unless
  * training is "triggered" or a model was given.
  *

@@ -10,7 +10,7 @@ namespace gr::algdiv {
 /*!
  * \brief Finds the pulses in one stream, or in an array's streams.
  *
- * Inputs: `settings.channels` complex streams. The first one's rx_time, rx_rate and
+ * Inputs: `settings.channels` complex streams. Their rx_time, rx_rate and
  * rx_freq tags are followed, and no pulse spans a change in them.
  *
  * Message `pulses`: a PDU per pulse, with the channels one after another and the keys

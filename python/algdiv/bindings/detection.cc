@@ -8,13 +8,6 @@ namespace {
 using gr::algdiv::pulse_detector;
 namespace k = gr::algdiv::kernel;
 
-constexpr const char* detector_doc =
-    "Finds the pulses in one stream, or in an array's streams.\n\n"
-    "Message `pulses` has a PDU per pulse. The optional outputs are the inputs, with\n"
-    "the tags pulse_start and pulse_end. Lengths are in samples, and false_alarm_rate\n"
-    "is per sample. With `window`, each window of that length is tested by its psi;\n"
-    "with span=(start, count), that stretch is the one pulse.";
-
 pulse_detector::sptr
 make_detector(int channels, double sample_rate, double frequency, double false_alarm_rate,
               double min_snr_db, int min_length, int max_length, int min_gap, int window,
@@ -27,8 +20,6 @@ make_detector(int channels, double sample_rate, double frequency, double false_a
         max_length, min_gap,
         window,     { mu_range.first, mu_range.second, k::sweep_method_named(search) }
     };
-    if (span && span->second == 0)
-        throw std::invalid_argument("the span's count must be at least 1");
     if (span)
         std::tie(settings.span_start, settings.span_count) = *span;
     return pulse_detector::make(settings, sample_rate, frequency, drop_when_full);
@@ -72,16 +63,9 @@ py::list find_pulses(const ndarray<k::cfloat>& x, double false_alarm_rate,
 }
 
 binder bind([](py::module_& blocks, py::module_& kernel) {
-    const k::detection_settings usual;
     py::class_<pulse_detector, gr::block, gr::basic_block, pulse_detector::sptr>(
-        blocks, "pulse_detector", detector_doc)
-        .def(py::init(&make_detector), "channels"_a = 1, "sample_rate"_a = 0.0,
-             "frequency"_a = 0.0, "false_alarm_rate"_a = usual.false_alarm_rate,
-             "min_snr_db"_a = usual.min_snr_db, "min_length"_a = usual.min_length,
-             "max_length"_a = usual.max_length, "min_gap"_a = usual.min_gap,
-             "window"_a = 0, "search"_a = "auto",
-             "mu_range"_a = std::pair(usual.sweep.mu_min, usual.sweep.mu_max),
-             "span"_a = py::none(), "drop_when_full"_a = false)
+        blocks, "_pulse_detector")
+        .def(py::init(&make_detector))
         .def("set_false_alarm_rate", &pulse_detector::set_false_alarm_rate,
              "false_alarm_rate"_a, release_gil())
         .def("set_sample_rate", &pulse_detector::set_sample_rate, "sample_rate"_a,

@@ -135,41 +135,29 @@ void bind_functions(py::module_& m)
 }
 
 template <typename Block, typename... Bases>
-auto pulse_block(py::module_& m, const char* name, const char* summary)
+auto pulse_block(py::module_& m, const char* name)
 {
     return py::class_<Block, Bases..., gr::block, gr::basic_block,
-                      std::shared_ptr<Block>>(m, name, summary)
+                      std::shared_ptr<Block>>(m, name)
         .def("set_sample_rate", &Block::set_sample_rate, "sample_rate"_a)
         .def("dropped", &Block::dropped);
 }
 
 const binder bound([](py::module_& blocks, py::module_& kernel) {
-    const range usual{ -1.5, 1.5 };
-    pulse_block<dechirp_sweep, gr::sync_block>(
-        blocks, "dechirp_sweep",
-        "Finds the chirp rate, frequency and psi of each vector or pulse PDU.")
-        .def(py::init(&dechirp_sweep::make), "samples"_a = 256, "mu_range"_a = usual,
-             "method"_a = "auto", "points"_a = 0, "dechirp"_a = false,
-             "sample_rate"_a = 0.0, "threads"_a = 1, "drop_when_full"_a = false)
+    pulse_block<dechirp_sweep, gr::sync_block>(blocks, "_dechirp_sweep")
+        .def(py::init(&dechirp_sweep::make))
         .def("set_mu_range", &dechirp_sweep::set_mu_range, "mu_range"_a, release_gil())
         .def("set_method", &dechirp_sweep::set_method, "method"_a, release_gil());
 
-    pulse_block<waveform_classifier, gr::sync_block>(
-        blocks, "waveform_classifier",
-        "Labels each vector or pulse PDU tone, chirp, multi_tone or noise_like.")
-        .def(py::init(&waveform_classifier::make), "samples"_a = 256, "method"_a = "auto",
-             "search"_a = "auto", "mu_range"_a = usual, "sample_rate"_a = 0.0,
-             "threads"_a = 1, "drop_when_full"_a = false)
+    pulse_block<waveform_classifier, gr::sync_block>(blocks, "_waveform_classifier")
+        .def(py::init(&waveform_classifier::make))
         .def("set_method", &waveform_classifier::set_method, "method"_a, release_gil())
         .def("set_search", &waveform_classifier::set_search, "search"_a, release_gil())
         .def("set_mu_range", &waveform_classifier::set_mu_range, "mu_range"_a,
              release_gil());
 
-    pulse_block<pulse_splitter>(
-        blocks, "pulse_splitter",
-        "Cuts each pulse PDU into a PDU per sweep or frequency hop.")
-        .def(py::init(&pulse_splitter::make), "sample_rate"_a = 0.0,
-             "drop_when_full"_a = false);
+    pulse_block<pulse_splitter>(blocks, "_pulse_splitter")
+        .def(py::init(&pulse_splitter::make));
 
     bind_functions(kernel);
 });

@@ -7,7 +7,7 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
-from ..algdiv_python import _use_count
+from ..algdiv_python import _use_count, kernel
 
 
 class KeptAlive:
@@ -38,8 +38,8 @@ _kept: set[KeptAlive] = set()
 class MessageSink(KeptAlive, gr.basic_block):
     """A block without streams that passes each message on `port` to `handler`.
 
-    A message that makes the handler raise is logged and skipped. Messages that still
-    wait when the flowgraph ends are handled then, so the last are never lost.
+    A message that makes the handler raise is logged and skipped. The block outlasts
+    its senders and handles what still waits then, so the last messages are never lost.
     """
 
     def __init__(self, name: str, port: str, handler: Callable[[Any], None]) -> None:
@@ -49,6 +49,7 @@ class MessageSink(KeptAlive, gr.basic_block):
         self._log = gr.logger(name)
         self.message_port_register_in(self._port)
         self.set_msg_handler(self._port, self._receive)
+        self._input = kernel.draining_input(self.gateway)
 
     def _receive(self, message: Any) -> None:
         try:
@@ -57,6 +58,7 @@ class MessageSink(KeptAlive, gr.basic_block):
             self._log.warn(f"skipped a message on port '{self._port}': {error}")
 
     def stop(self) -> bool:
+        self._input.stop()
         block = self.gateway.to_basic_block()
         while not block.empty_p(self._port):
             self._receive(block.delete_head_nowait(self._port))

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pmt
 
-from .._checks import in_range, whole_number
+from .._checks import whole_number
 from ..algdiv_python import kernel
+from ._options import hertz
 
 MAX_SAMPLES = 2**22  # in one observation, over all channels
 _MAX_PERIOD = 2**40
@@ -24,13 +25,22 @@ class Observations:
     def __init__(
         self, channels: int, length: int, sample_rate: float, key: str = ""
     ) -> None:
-        self.clock = kernel.stream_clock(in_range("sample_rate", sample_rate, 0, 1e15))
+        self.clock = kernel.stream_clock(hertz(sample_rate))
         self.length = self._period = length
         self.fresh = True  # nothing has been cut since the start or the last break
         self._key = pmt.intern(key) if key else None
         self._held = np.zeros((channels, length), np.complex64)
         self._restart()
-        self._position = -1
+
+    def attach(self, block: Any) -> None:
+        """Call it once the block, whose inputs these are, is made."""
+        self._inputs = kernel.stream_inputs(block.gateway)
+
+    def start(self) -> None:
+        """For the block's own."""
+        if self._inputs.start():
+            self.clock.restart()
+        self._restart()
 
     def set_period(self, name: str, period: int) -> None:
         low = self.length if period else 0
@@ -43,23 +53,22 @@ class Observations:
         self._tagged: list[int] = []
 
     def take(
-        self, block: Any, inputs: Sequence[np.ndarray], most: int
+        self, inputs: Sequence[np.ndarray], most: int
     ) -> tuple[int, np.ndarray, np.ndarray]:
         """Reads from the front of `inputs`, completing `most` observations at most.
 
         Returns the samples to consume, the observations' first samples, and the
         observations as (count, channels, length).
         """
-        offset, period = block.nitems_read(0), self._period
+        offset, period = self._inputs.position, self._period
         most = min(most, MAX_SAMPLES // self._held.size)
         count = min(*map(len, inputs), most * (period if self._key is None else 1))
-        tags = block.get_tags_in_range(0, offset, offset + count)
-        if offset != self._position:
-            self.clock.restart()
+        tags = self._inputs.tags(count)
         broken, count = self.clock.advance(tags, offset, count)
-        if broken or offset != self._position:
+        if broken:
             self._restart()
-        end = self._position = offset + count
+        self._inputs.advance(count)
+        end = offset + count
         if self._key is None:
             first = max(self._last_start + period, offset - self._held_count)
             starts = np.arange(first, end - self.length + 1, period)
@@ -81,14 +90,15 @@ class Observations:
         self, rows: list[np.ndarray], starts: np.ndarray, waiting: int
     ) -> np.ndarray:
         """The observations at `starts`. Keeps the samples from `waiting` on."""
-        held, keep = self._held_count, max(self._position - waiting, 0)
+        end = self._inputs.position
+        held, keep = self._held_count, max(end - waiting, 0)
         if not len(starts) and keep == held + len(rows[0]):
             self._held[:, held:keep], self._held_count = rows, keep
             return np.zeros((0, *self._held.shape), np.complex64)
         samples = np.hstack([self._held[:, :held], rows])
         total = samples.shape[1]
         self._held[:, :keep], self._held_count = samples[:, total - keep :], keep
-        index = (starts - (self._position - total))[:, None] + np.arange(self.length)
+        index = (starts - (end - total))[:, None] + np.arange(self.length)
         return samples[:, index].swapaxes(0, 1)
 
 

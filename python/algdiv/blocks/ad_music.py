@@ -5,10 +5,11 @@ import threading
 from typing import Any
 
 from .. import arrays
-from .._checks import in_range, one_of, whole_number
+from .._checks import one_of, whole_number
 from .._files import PathLike
 from ..algdiv_python import _ad_music, kernel
 from ..doa._settings import AngleRange, Settings, SourceCount, warn_of_ambiguity
+from ._options import hertz
 
 _MAX_SNAPSHOTS = 2_000_000_000
 
@@ -60,7 +61,7 @@ class ad_music(_ad_music):
             whole_number("snapshots", snapshots, 1, _MAX_SNAPSHOTS),
             whole_number("points", points, 2, kernel.max_points),
             one_of("input", input, ("streams", "covariance")),
-            in_range("sample_rate", sample_rate, 0, 1e15),
+            hertz(sample_rate),
         )
         self.set_drop_when_full(bool(drop_when_full))
         if self.ambiguous():
@@ -80,6 +81,9 @@ class ad_music(_ad_music):
 
     def set_snapshots(self, snapshots: int) -> None:
         self._set_snapshots(whole_number("snapshots", snapshots, 1, _MAX_SNAPSHOTS))
+
+    def set_sample_rate(self, sample_rate: float) -> None:
+        super().set_sample_rate(hertz(sample_rate))
 
     def set_method(self, method: str) -> None:
         self._change(method=method)

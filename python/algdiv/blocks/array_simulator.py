@@ -13,6 +13,7 @@ from gnuradio import gr
 from numpy.typing import ArrayLike
 
 from .._checks import whole_number
+from ..algdiv_python import kernel
 from ..simulate._scene import Scene, Settings
 from ._base import KeptAlive
 
@@ -84,6 +85,7 @@ class array_simulator(KeptAlive, gr.sync_block):
         )
         self._sample_count = whole_number("sample_count", sample_count, 0, 2**53)
         self._throttle = bool(throttle)
+        self._runs = kernel.run_watch()
         self.set_reference_on(reference_on)
         super().__init__("array_simulator", None, [np.complex64] * self._scene.channels)
 
@@ -155,13 +157,16 @@ class array_simulator(KeptAlive, gr.sync_block):
             self._settings, self._scene, self._frame_key = settings, scene, None
 
     def start(self) -> bool:
-        self._tagged_frequency: float | None = None
+        if self._runs.is_new(self.gateway):
+            self._position = 0
+            self._tuned_frequency: float | None = None
+        self._tags_due = True  # unlock() empties the buffers, which is a gap
         self._tagged_reference: bool | None = None
-        self._started = time.monotonic(), self.nitems_written(0)
+        self._started = time.monotonic(), self._position
         return True
 
     def work(self, input_items: Any, output_items: Any) -> int:
-        position, count = self.nitems_written(0), len(output_items[0])
+        position, count = self._position, len(output_items[0])
         if self._sample_count:
             count = min(count, self._sample_count - position)
             if count <= 0:
@@ -175,6 +180,7 @@ class array_simulator(KeptAlive, gr.sync_block):
             for out, row in zip(output_items, samples, strict=True):
                 count = len(row)
                 out[:count] = row
+        self._position += count
         return count
 
     def _samples_due(self, position: int) -> int:
@@ -193,7 +199,7 @@ class array_simulator(KeptAlive, gr.sync_block):
             count = remaining if remaining > 0 else count
             reference = self._reference_on or remaining > 0
             if reference != self._tagged_reference:
-                self._tag(position, "reference", pmt.from_bool(reference))
+                self._tag("reference", pmt.from_bool(reference))
                 self._tagged_reference = reference
         frame, skip = divmod(position, _FRAME)
         if self._frame_key != (frame, reference):
@@ -203,17 +209,18 @@ class array_simulator(KeptAlive, gr.sync_block):
 
     def _tag_tuning(self, position: int) -> None:
         frequency, rate = self._settings.frequency, self._settings.sample_rate
-        if frequency == self._tagged_frequency:
+        if frequency != self._tuned_frequency:
+            self._reference_end = position + self._reference_samples
+        elif not self._tags_due:
             return
-        self._tagged_frequency = frequency
-        self._reference_end = position + self._reference_samples
+        self._tuned_frequency, self._tags_due = frequency, False
         whole, fraction = divmod(position / rate, 1)
         now = pmt.make_tuple(pmt.from_uint64(int(whole)), pmt.from_double(fraction))
-        self._tag(position, "rx_time", now)
-        self._tag(position, "rx_rate", pmt.from_double(rate))
+        self._tag("rx_time", now)
+        self._tag("rx_rate", pmt.from_double(rate))
         if frequency:
-            self._tag(position, "rx_freq", pmt.from_double(frequency))
+            self._tag("rx_freq", pmt.from_double(frequency))
 
-    def _tag(self, position: int, key: str, value: Any) -> None:
+    def _tag(self, key: str, value: Any) -> None:
         for port in range(self._scene.channels):
-            self.add_item_tag(port, position, pmt.intern(key), value)
+            self.add_item_tag(port, self.nitems_written(port), pmt.intern(key), value)

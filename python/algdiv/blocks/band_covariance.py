@@ -1,9 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The covariance of one band."""
 
-from .._checks import MAX_CHANNELS, in_range, whole_number
+from .._checks import MAX_CHANNELS, whole_number
 from ..algdiv_python import _band_covariance
 from ..bearings._arguments import Pair, pair, window
+from ._options import hertz
 
 
 class band_covariance(_band_covariance):
@@ -34,9 +35,12 @@ class band_covariance(_band_covariance):
             _band(band_hz),
             snapshots,
             fft_size,
-            in_range("sample_rate", sample_rate, 0, 1e15),
+            hertz(sample_rate),
             bool(remove_dc),
         )
+
+    def set_sample_rate(self, sample_rate: float) -> None:
+        super().set_sample_rate(hertz(sample_rate))
 
     def set_band_hz(self, band_hz: Pair | None) -> None:
         self._set_band_hz(_band(band_hz))

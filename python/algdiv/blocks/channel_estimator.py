@@ -56,6 +56,7 @@ class channel_estimator(KeptAlive, gr.basic_block):
         inputs = [np.complex64] * channels
         super().__init__("channel_estimator", inputs, [(np.complex64, channels)])
         self.set_tag_propagation_policy(gr.TPP_DONT)
+        self._observations.attach(self)
 
     def _configure(self, **changes: Any) -> None:
         with self._lock:
@@ -71,6 +72,10 @@ class channel_estimator(KeptAlive, gr.basic_block):
     def set_period(self, period: int) -> None:
         self._observations.set_period("period", period)
 
+    def start(self) -> bool:
+        self._observations.start()
+        return True
+
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         return [1] * ninputs
 
@@ -79,7 +84,7 @@ class channel_estimator(KeptAlive, gr.basic_block):
     ) -> int:
         out = output_items[0]
         most = min(len(out), _VALUES_PER_CALL // len(input_items))
-        count, starts, pilots = self._observations.take(self, input_items, most)
+        count, starts, pilots = self._observations.take(input_items, most)
         if len(starts):
             good = usable(pilots)
             estimates = np.full((len(starts), len(input_items)), np.nan, complex)

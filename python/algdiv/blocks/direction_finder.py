@@ -6,7 +6,7 @@ from typing import Any
 from gnuradio import gr
 
 from .. import arrays
-from .._checks import one_of
+from .._checks import in_range, one_of, whole_number
 from .._files import PathLike
 from ..bearings._arguments import Pair
 from ..calibration import Calibration
@@ -59,6 +59,9 @@ class direction_finder(gr.hier_block2):
     ) -> None:
         array = arrays.parse(array)
         one_of("calibrate", calibrate, ("none", "common", "transmitter"))
+        in_range("transmitter_deg", transmitter_deg, -720, 720)
+        whole_number("settle_samples", settle_samples, 0, 1e12)
+        whole_number("fft_size", fft_size, 16, 65536)
         self.calibrator = self._band = None
         if calibrate != "none" or calibration or antennas:
             self.calibrator = array_calibrator(
@@ -118,6 +121,7 @@ class direction_finder(gr.hier_block2):
             raise ValueError("band_hz can be changed only if one was given at the start")
 
     def set_transmitter_deg(self, transmitter_deg: float) -> None:
+        in_range("transmitter_deg", transmitter_deg, -720, 720)
         if self.calibrator:
             self.calibrator.set_azimuth_deg(transmitter_deg)
 

@@ -4,9 +4,9 @@
 from typing import Any
 
 from .. import arrays
-from .._checks import in_range
 from ..algdiv_python import _frequency_bearings
 from ..bearings._arguments import Pair, emitter_options, search, window
+from ._options import hertz
 
 
 class frequency_bearings(_frequency_bearings):
@@ -44,7 +44,7 @@ class frequency_bearings(_frequency_bearings):
         super().__init__(
             array,
             *window(fft_size, snapshots),
-            in_range("sample_rate", sample_rate, 0, 1e15),
+            hertz(sample_rate),
             emitter_options(**self._emitters),
             search(array, options).options(),
             bool(drop_when_full),
@@ -54,6 +54,9 @@ class frequency_bearings(_frequency_bearings):
         """The number of elements cannot change."""
         array = arrays.parse(array)
         self._set_array(array, search(array, self._search).options())
+
+    def set_sample_rate(self, sample_rate: float) -> None:
+        super().set_sample_rate(hertz(sample_rate))
 
     def set_band_hz(self, band_hz: Pair | None) -> None:
         self._change(band_hz=band_hz)

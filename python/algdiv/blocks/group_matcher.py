@@ -2,6 +2,7 @@
 """Blind group matching on a stream."""
 
 import math
+import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -12,10 +13,12 @@ from numpy.typing import ArrayLike
 
 from .. import groups, matching
 from .._checks import MAX_CHANNELS, one_of, whole_number
+from ..algdiv_python import kernel
 from ._base import KeptAlive
 from ._observations import MAX_SAMPLES, Observations, usable
 
 _MATCHES_PER_CALL = 16  # keeps each call short, so that the flowgraph stops promptly
+_BACKLOG_WAIT_S = 0.001
 
 
 class group_matcher(KeptAlive, gr.sync_block):
@@ -62,7 +65,8 @@ class group_matcher(KeptAlive, gr.sync_block):
         super().__init__("group_matcher", [np.complex64] * channels, None)
         self._port = pmt.intern("match")
         self._log = gr.logger("group_matcher")
-        self.message_port_register_out(self._port)
+        self._output = kernel.message_output(self.gateway, "match")
+        self._observations.attach(self)
 
     def set_criterion(self, criterion: str) -> None:
         one_of("criterion", criterion, matching.CRITERIA)
@@ -73,11 +77,21 @@ class group_matcher(KeptAlive, gr.sync_block):
     def set_interval(self, interval: int) -> None:
         self._observations.set_period("interval", interval)
 
+    def start(self) -> bool:
+        self._observations.start()
+        self._output.start()
+        return True
+
+    def stop(self) -> bool:
+        self._output.stop()
+        return True
+
     def work(self, input_items: list[np.ndarray], output_items: list[np.ndarray]) -> int:
-        count, starts, found = self._observations.take(
-            self, input_items, _MATCHES_PER_CALL
-        )
-        if pmt.is_null(self.message_subscribers(self._port)):
+        if self._output.backlogged():  # waiting in Python would keep a stop waiting too
+            time.sleep(_BACKLOG_WAIT_S)
+            return 0
+        count, starts, found = self._observations.take(input_items, _MATCHES_PER_CALL)
+        if not self._output.connected():
             return count
         good = usable(found)
         for start, observation in zip(starts[good].tolist(), found[good], strict=True):

@@ -5,9 +5,10 @@ import os
 from typing import Any
 
 from .. import noise
-from .._checks import MAX_CHANNELS, in_range, whole_number
+from .._checks import MAX_CHANNELS, whole_number
 from .._files import PathLike
 from ..algdiv_python import kernel
+from ._options import hertz
 
 
 def _compiled(model: noise.Model | PathLike) -> Any:
@@ -57,7 +58,7 @@ class noise_whitener(kernel.noise_whitener):
             whole_number("train_samples", train_samples, 0, 1 << 24),
             None if model is None or model == "" else _compiled(model),
             bool(unit_power),
-            in_range("sample_rate", sample_rate, 0, 1e12),
+            hertz(sample_rate),
         )
 
     def model(self) -> noise.Model | None:

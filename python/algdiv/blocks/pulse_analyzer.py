@@ -8,7 +8,7 @@ from typing import Any
 from gnuradio import gr
 
 from .._checks import MAX_LENGTH
-from ..algdiv_python import pulse_detector
+from .pulse_detector import pulse_detector
 
 # Optional stages are looked up here, so that only those in use are imported.
 _algdiv = importlib.import_module("..", __package__)
