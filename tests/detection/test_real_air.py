@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 from gnuradio.algdiv.detection import detect
 
-from support.scenes import assert_matches, chirp, half_band, low_pass_noise, places, scene
+from support.scenes import (
+    assert_matches,
+    chirp,
+    edge_errors,
+    half_band,
+    low_pass_noise,
+    places,
+    scene,
+)
 from support.signals import white_noise
 
 
@@ -42,6 +50,10 @@ def drifting_spur(rng, length):
 
 BACKGROUNDS = {  # the noise, and the level of the pulses in it
     "dc": (lambda rng, n: white_noise(rng, n) + 10, 10),
+    "drifting dc": (
+        lambda rng, n: white_noise(rng, n) + 5 * np.exp(1e-5j * np.arange(n)),
+        10,
+    ),
     "spurs": (
         lambda rng, n: white_noise(rng, n)
         + chirp(rng, n, 20, 0, 0.4721)
@@ -132,6 +144,43 @@ def test_nulls_in_the_envelope_do_not_split_a_pulse(rng):
     narrow = 10 * low_pass_noise(rng, 5000, 0.1)
     x, truth = scene(rng, [*beats, narrow, half_band(rng, 300_000, 10)], 20_000)
     assert_matches(detect(x), truth, within=40)
+
+
+def slow_beat(rng, length, snr_db):
+    low = rng.uniform(-0.4, 0.4)
+    tones = low, low + rng.uniform(2, 4) / length
+    return sum(chirp(rng, length, snr_db - 3, 0, frequency) for frequency in tones)
+
+
+def narrow_noise(rng, length, snr_db):
+    return low_pass_noise(rng, length, 0.03) * chirp(rng, length, snr_db)
+
+
+@pytest.mark.parametrize(
+    "waveform, snr_db, share",
+    [(slow_beat, 10, 0.95), (slow_beat, 3, 0.85), (narrow_noise, 6, 0.8)],
+)
+def test_a_pulse_that_sinks_under_the_noise_stays_whole(rng, waveform, snr_db, share):
+    x, truth = scene(rng, [waveform(rng, 10_000, snr_db) for _ in range(50)], 3000)
+    found = detect(x)
+    whole = len(edge_errors(found, truth))
+    print(f"{waveform.__name__} at {snr_db} dB: {whole} of 50 whole")
+    assert whole >= share * len(truth)
+    assert len(found) >= len(truth)
+
+
+@pytest.mark.parametrize(
+    "waveform, gap",
+    [
+        (lambda rng: half_band(rng, 800, 30), 30),
+        (lambda rng: chirp(rng, 50, 10, 0, 0.1), 50),
+        (lambda rng: chirp(rng, 2000, 30, 0, 0.1) * np.hanning(2000), 600),
+    ],
+    ids=["noise-like", "keyed", "tapered"],
+)
+def test_a_real_gap_is_no_fade(rng, waveform, gap):
+    x, truth = scene(rng, [waveform(rng) for _ in range(60)], gap)
+    assert 0.93 * len(truth) <= len(detect(x)) <= len(truth)
 
 
 def test_a_strong_pulse_does_not_hide_the_long_one_under_it(rng):

@@ -89,7 +89,8 @@ void background::add_spur(double frequency, const sample_store& store,
     d_spurs.push_back(line);
 }
 
-void background::track(const sample_store& store, int64_t position, double noise_power)
+void background::track(const sample_store& store, int64_t position, double noise_power,
+                       double most_density)
 {
     for (auto& line : d_spurs) {
         const cdouble turn = half_frame_turn(line, store, position);
@@ -103,8 +104,10 @@ void background::track(const sample_store& store, int64_t position, double noise
         }
     }
     for (int c = 0; c < store.channels(); c++) {
-        const cfloat now = mean_of(store.samples(c, position), frame);
-        d_offsets[c] += tracking_gain * (now - d_offsets[c]);
+        // A change that noise cannot explain is drift, and is taken up at once.
+        const cfloat change = mean_of(store.samples(c, position), frame) - d_offsets[c];
+        const float explained = 8 * most_density / frame / std::norm(cdouble(change));
+        d_offsets[c] += std::max(tracking_gain, 1 - explained) * change;
     }
 }
 

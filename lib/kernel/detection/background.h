@@ -24,13 +24,16 @@ public:
     //! Adds a spur near `frequency`, measured in the frames that start at `frames`.
     void add_spur(double frequency, const sample_store& store,
                   const std::vector<int64_t>& frames);
-    //! Follows drift, given a frame without pulses or clicks.
-    void track(const sample_store& store, int64_t position, double noise_power);
+    //! Follows drift, given a frame without pulses or clicks. The noise's density at 0 Hz
+    //! is at most that of white noise of the power `most_density`.
+    void track(const sample_store& store, int64_t position, double noise_power,
+               double most_density);
 
     //! The mean power of the offsets.
     double offset_power() const;
     //! What cancelling the spurs may leave of them: no pulse can be told from less.
     double residue() const;
+    bool is_empty() const { return !d_removing && !has_spurs(); }
     bool has_spurs() const { return !d_spurs.empty(); }
 
     //! Writes one channel's samples without the background. With spurs, it reads up to

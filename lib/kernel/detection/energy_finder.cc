@@ -3,6 +3,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <utility>
 
 namespace gr::algdiv::kernel::detection {
 namespace {
@@ -17,6 +19,9 @@ constexpr int64_t short_survey = 1 << 14, long_survey = 1 << 17;
 //! Noise that lasts this long can be a step in the floor.
 constexpr int64_t shortest_step = 4096;
 constexpr int64_t first_review = 1 << 15;
+//! A stretch whose end is below this many times the floor may be fading, for so long.
+constexpr double faded = 4;
+constexpr int64_t longest_fade = 1 << 13;
 //! Power below this share of the floor is evidence that the floor has fallen.
 constexpr double fallen = 0.55;
 
@@ -91,28 +96,33 @@ void energy_finder::set_false_alarm_rate(double rate)
 
 segmenter energy_finder::make_segmenter(const power_test& test) const
 {
-    return segmenter(d_store, test, d_settings.min_length, d_settings.min_gap);
+    return segmenter(d_store, d_floor, test, d_settings.min_length, d_settings.min_gap);
 }
 
 void energy_finder::advance()
 {
-    const range fresh{ d_prepared, d_store.end() };
-    d_prepared = fresh.end;
-    if (d_state != state::surveying)
-        d_floor.steady().write_power(d_store, fresh);
-
+    d_prepared = d_store.end();
     const bool ended = d_end < d_prepared;
     const int64_t until = ended ? cell_above(d_end) : d_prepared - step;
     while (d_state != state::surveying || survey()) {
+        write_ahead();
         if (d_cursor < until && d_state == state::idle)
             watch(std::min(until, d_cursor + step));
         else if (d_cursor < until)
             follow(std::min({ until, d_cursor + step, d_review }));
         else if (ended && d_state == state::open)
-            close(std::min(d_end, d_last_high + 2 * margin));
+            close(may_be_fading() ? d_end : std::min(d_end, d_last_high + 2 * margin));
         else
             break;
     }
+}
+
+//! Writes the power only just before it is tested, so with the background as it is then.
+void energy_finder::write_ahead()
+{
+    const int64_t end = std::min(d_prepared, (d_cursor / frame + 1) * frame + 2 * step);
+    if (end > d_written)
+        d_floor.steady().write_power(d_store, { std::exchange(d_written, end), end });
 }
 
 void energy_finder::start_survey(int64_t position)
@@ -151,7 +161,7 @@ void energy_finder::adopt(const noise_floor& floor, int64_t position)
     d_on_signal = false;
     const int64_t frames =
         (d_prepared - std::max(position - step, d_store.begin())) / frame;
-    d_floor.steady().write_power(d_store, { d_prepared - frames * frame, d_prepared });
+    d_written = d_prepared - frames * frame;
     d_exponent = d_design.exponent_for(d_floor);
     d_test = d_design.test_for(d_floor, d_exponent);
     d_state = state::idle;
@@ -230,13 +240,27 @@ void energy_finder::follow(int64_t until)
         d_cursor += cell;
         d_rise = std::min(d_rise + sums[k] * scale - cell * d_test.allowance, 0.0);
         d_last_high = d_rise == 0 ? d_cursor : d_last_high;
-        if (d_rise < -enough) {
+        if (d_rise >= -enough)
+            continue;
+        if (!may_be_fading()) {
             close(std::min(d_cursor, d_end));
             return;
         }
+        d_rise = -enough;
     }
     if (d_cursor >= d_review)
         review();
+}
+
+//! Whether the stretch has sunk into the noise slowly, and not long ago, so may return.
+bool energy_finder::may_be_fading() const
+{
+    const int64_t patience = std::min(2 * (d_last_high - d_start), longest_fade);
+    if (d_cursor - d_last_high >= patience || d_last_high - d_start < frame)
+        return false;
+    const float* power = d_store.power(d_last_high - frame / 2);
+    return std::accumulate(power, power + frame / 2, 0.0) <
+           faded * d_test.floor * frame / 2;
 }
 
 void energy_finder::close(int64_t end)
@@ -318,7 +342,7 @@ bool energy_finder::took_as_step(range stretch, bool unfinished)
 
 void energy_finder::report(const segmenter& cutter, const segment& pulse, bool unfinished)
 {
-    if (!cutter.stands_out(pulse, { d_store.begin(), std::min(d_prepared, d_end) }))
+    if (!cutter.stands_out(pulse, { d_store.begin(), std::min(d_written, d_end) }))
         return;
     const bool cut_start = d_decided == 0 && !cutter.shows_end(pulse, pulse.begin);
     const bool cut_end =

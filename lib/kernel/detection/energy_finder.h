@@ -29,12 +29,14 @@ private:
     enum class state { surveying, idle, open };
 
     void advance();
+    void write_ahead();
     bool survey();
     void start_survey(int64_t position);
     void adopt(const noise_floor& floor, int64_t position);
 
     void watch(int64_t until);
     void follow(int64_t until);
+    bool may_be_fading() const;
     void learn(int64_t until, bool before_pulse);
 
     void close(int64_t end);
@@ -54,7 +56,8 @@ private:
 
     state d_state = state::surveying;
     int64_t d_end = INT64_MAX; //!< of the stream, once it is known
-    int64_t d_prepared = 0;    //!< power is written up to here
+    int64_t d_prepared = 0;    //!< samples are taken in up to here
+    int64_t d_written = 0;     //!< their power is written up to here
     int64_t d_cursor = 0;      //!< and tested up to here
     int64_t d_decided = 0;     //!< no further pulse starts before this
     int64_t d_learned = 0;     //!< the floor has seen all that it should before this

@@ -12,11 +12,13 @@ namespace gr::algdiv::kernel::detection {
 namespace {
 
 constexpr std::size_t frame_cells = frame / cell;
-constexpr std::size_t survey_frames = 64;
+constexpr std::size_t survey_frames = 64, offset_cells = 512;
 //! Independent samples that the tracked level averages.
 constexpr double memory = 4096;
 //! One frame in this many goes into the spectrum, once that has settled.
 constexpr int spectrum_stride = 32;
+//! And one in this many follows an offset or a spur, if there is any.
+constexpr int background_stride = 8;
 //! No sample adds more to the level than this many times the floor.
 constexpr double learning_cap = 10;
 constexpr double least_reference = 1e-36;
@@ -158,7 +160,10 @@ quiet_cells noise_floor::remove_background(sample_store& store, range stretch,
         d_quantum = std::max(d_quantum, spike_power(store, stretch));
         quiet = choose_cells(store, stretch);
     };
-    d_background.measure_offsets(store, thinned(quiet.positions, 4096));
+    // Offsets drift, and tracking goes on from the stretch's start.
+    const auto first = quiet.positions.begin();
+    d_background.measure_offsets(
+        store, { first, first + std::min(quiet.positions.size(), offset_cells) });
     if (d_background.offset_power() > (0.03 + 9 / d_support) * d_level) {
         d_background.ignore_offsets_below(0);
         again();
@@ -229,6 +234,16 @@ void noise_floor::learn_colour(const sample_store& store, int64_t position)
     d_spectrum.add(x, reference() * store.channels());
 }
 
+void noise_floor::track_background(const sample_store& store, int64_t position)
+{
+    const float* power = store.power(position);
+    if (*std::max_element(power, power + frame) >= 4 * learning_cap * reference())
+        return;
+    const double colour = d_spectrum.concentration();
+    d_background.track(store, position, d_level, colour * colour * reference());
+    d_background.ignore_offsets_below(0.03 * colour * d_level);
+}
+
 bool noise_floor::learn(const sample_store& store, int64_t position, int cells,
                         double most)
 {
@@ -252,14 +267,14 @@ bool noise_floor::learn(const sample_store& store, int64_t position, int cells,
     if (count == frame)
         d_unrest.add(sum / (frame * reference()));
 
-    const bool settled = d_spectrum.frames() >= int(survey_frames);
-    if (count < frame || (++d_frames_seen % spectrum_stride && settled))
+    if (count < frame)
         return false;
-    const float* power = store.power(position);
-    if (*std::max_element(power, power + frame) < 4 * cap) {
-        d_background.track(store, position, d_level);
-        d_background.ignore_offsets_below(0.03 * d_spectrum.concentration() * d_level);
-    }
+    const bool settled = d_spectrum.frames() >= int(survey_frames);
+    const bool due = ++d_frames_seen % spectrum_stride == 0 || !settled;
+    if (due || (!d_background.is_empty() && d_frames_seen % background_stride == 0))
+        track_background(store, position);
+    if (!due)
+        return false;
     learn_colour(store, position);
     d_frames_seen %= 16 * spectrum_stride;
     return d_frames_seen % (settled ? 16 * spectrum_stride : 8) == 0;

@@ -46,6 +46,8 @@ public:
     //! Whether this is noise of the kind that `other` is, or that any receiver adds.
     bool resembles(const noise_floor& other) const;
 
+    //! The channel whose spectrum is taken.
+    int channel() const { return d_channel; }
     const background& steady() const { return d_background; }
     const noise_spectrum& spectrum() const { return d_spectrum; }
 
@@ -60,6 +62,7 @@ private:
     quiet_cells choose_cells(const sample_store& store, range stretch);
     void measure(const sample_store& store, const quiet_cells& quiet);
     quiet_cells remove_background(sample_store& store, range stretch, quiet_cells quiet);
+    void track_background(const sample_store& store, int64_t position);
     void learn_colour(const sample_store& store, int64_t position);
 
     background d_background;
@@ -69,9 +72,8 @@ private:
     bool d_under_pulses = false;
     double d_level = 0;
     double d_support = 0; //!< samples that the level stands on
-    double d_quantum =
-        0;             //!< the power of one step of the converter, if noise is below it
-    int d_channel = 0; //!< the one whose spectrum is taken
+    double d_quantum = 0; //!< the power of the converter's step, if noise is below it
+    int d_channel = 0;
     int d_frames_seen = 0;
 };
 

@@ -68,6 +68,17 @@ bool noise_spectrum::gaussian() const
     return d_frames && d_power_squared > 1.7 * d_power * d_power;
 }
 
+double noise_spectrum::colour_near(double frequency) const
+{
+    constexpr int reach = frame / cell;
+    const int middle = std::lround(frequency * frame) + frame;
+    float near = 0;
+    for (int k = -reach; k <= reach; k++)
+        near += d_mean[(middle + k) % frame] * (reach - std::abs(k));
+    const float total = std::accumulate(d_mean.begin(), d_mean.end(), 0.0f);
+    return d_frames ? std::max(near * frame / (reach * reach * total), 1.0f) : 1;
+}
+
 double noise_spectrum::fluctuating(int bin) const
 {
     const double mean = d_mean[bin], variance = d_square[bin] - mean * mean;

@@ -23,6 +23,9 @@ public:
     double concentration() const { return d_frames ? d_concentration : 1.0; }
     bool white() const { return concentration() < 1.15; }
 
+    //! The density in the band of one cell around `frequency`, over the mean; at least 1.
+    double colour_near(double frequency) const;
+
     //! The frequencies (cycles per sample) of the strongest steady lines.
     std::vector<double> lines() const;
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/detection/segmenter.h"
 #include "kernel/detection/power.h"
+#include "kernel/detection/remnant.h"
 
 #include <algorithm>
 #include <array>
@@ -15,6 +16,8 @@ constexpr double greatest_contrast = 300;
 constexpr double skirt_ratio = 16;
 //! Below this contrast a pulse is faint: the test's own allowance finds its edges.
 constexpr double faint_contrast = 2.5;
+//! No envelope that varies quickly stays below its mean by this factor for long.
+constexpr double deepest_null = 30;
 //! The log-likelihood ratio that shows a gap between two pulses.
 constexpr double gap_evidence = 14;
 
@@ -42,9 +45,10 @@ bool interrupt(const std::vector<segment>& strong, const std::vector<segment>& w
 
 } // namespace
 
-segmenter::segmenter(const sample_store& store, const power_test& test, int min_length,
-                     int min_gap)
-    : d_store(store), d_test(test), d_min_length(min_length), d_min_gap(min_gap)
+segmenter::segmenter(const sample_store& store, const noise_floor& floor,
+                     const power_test& test, int min_length, int min_gap)
+    : d_store(store), d_floor(floor), d_test(test), d_min_length(min_length),
+      d_min_gap(min_gap)
 {
 }
 
@@ -177,33 +181,41 @@ double segmenter::fluctuation(range samples, int block, double ceiling) const
 //! Whether a gap is a null in one pulse's envelope, as noise and beating tones have.
 bool segmenter::is_fade(const segment& first, const segment& second) const
 {
-    const int64_t gap = second.begin - first.end;
+    const range between{ first.end, second.begin };
+    const int64_t gap = between.size();
     const auto before = [&](int64_t count) {
         return range{ std::max(first.begin, first.end - count), first.end };
     };
     const auto after = [&](int64_t count) {
         return range{ second.begin, std::min(second.end, second.begin + count) };
     };
-    if (gap < 3 * d_min_gap && fluctuation(before(frame), 1, first.ceiling) > 0.25 &&
+    const double lower = std::min(first.level, second.level);
+    if (gap < 3 * d_min_gap && deepest_null * mean(between, lower) > lower &&
+        fluctuation(before(frame), 1, first.ceiling) > 0.25 &&
         fluctuation(after(frame), 1, second.ceiling) > 0.25)
         return true;
 
-    // A longer null belongs to an envelope that varies slowly: deeply, as narrow noise
-    // does, or less so but with slopes into the null.
+    // A longer null belongs to an envelope that varies slowly, and so has no cliffs.
     const segment& longer = first.size() > second.size() ? first : second;
-    if (longer.size() < 1.5 * gap)
+    const int64_t reach = std::clamp<int64_t>(4 * gap, 2 * frame, 8 * frame);
+    const range nearby = &longer == &first ? before(reach) : after(reach);
+    const int64_t flank = std::clamp<int64_t>(gap / 4, 4, frame / 2);
+    const auto [low, high] = std::minmax(
+        { mean(before(flank), first.ceiling), mean(after(flank), second.ceiling) });
+    if (2 * longer.size() < gap ||
+        (lower > 6 * d_test.floor && 2 * low > sustained_peak(nearby)))
+        return false;
+    if (has_remnant(d_store, d_floor, longer, between))
+        return true;
+    if (longer.size() < 1.5 * gap || gap > 2 * frame)
         return false;
     // The longer a weak pulse, the likelier that it sinks into the noise for a while.
     if (longer.level < 4 * d_test.floor && 16 * gap < longer.size() && gap < frame)
         return true;
-    const int64_t reach = std::max<int64_t>(2 * frame, 4 * gap);
-    const range nearby = &longer == &first ? before(reach) : after(reach);
+    // It varies deeply, as narrow noise does, or less so but with slopes into the null.
     const double slow = fluctuation(nearby, cell / 2, longer.ceiling);
-    const int64_t flank = std::max<int64_t>(gap / 4, 4);
-    const double soft = 0.6 * mean(nearby, longer.ceiling);
     return (slow > 0.25 && gap < frame / 2) ||
-           (slow > 0.12 && mean(before(flank), first.ceiling) < soft &&
-            mean(after(flank), second.ceiling) < soft);
+           (slow > 0.12 && high < 0.6 * mean(nearby, longer.ceiling));
 }
 
 std::vector<segment> segmenter::joined(const std::vector<segment>& parts) const

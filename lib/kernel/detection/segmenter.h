@@ -21,8 +21,8 @@ struct segment : range {
 class segmenter
 {
 public:
-    segmenter(const sample_store& store, const power_test& test, int min_length,
-              int min_gap);
+    segmenter(const sample_store& store, const noise_floor& floor, const power_test& test,
+              int min_length, int min_gap);
 
     //! The pulses, in order of their starts.
     std::vector<segment> pulses(range stretch) const;
@@ -48,6 +48,7 @@ private:
     double fluctuation(range samples, int block, double ceiling) const;
 
     const sample_store& d_store;
+    const noise_floor& d_floor;
     const power_test d_test;
     const int d_min_length, d_min_gap;
 };
