@@ -176,14 +176,14 @@ def test_sentinel_1(data, span):
         ("urh_ook_fsk/pwm.complex16s", 75, "tone", (65212, 2981)),
         ("urh_ook_fsk/homematic.complex32s", 2, "multi_tone", (70429, 28951)),
         ("fsk_doorbell/g001_868.3M_250k.cu8", 1, "multi_tone", (73853, 302961)),
-        ("dmr_sigmf/dmr_call_48k.sigmf-meta", 26, None, (8067, 1375)),
+        ("dmr_sigmf/dmr_call_48k.sigmf-meta", 26, "multi_tone", (8067, 1375)),
     ],
 )
 def test_real_recordings(data, name, count, label, first):
     records = algdiv_json("pulses", data / name)
     print(f"{name}: {dict(labels_of(records))}")
     assert len(records) == pytest.approx(count, rel=0.05)
-    assert label is None or labels_of(records)[label] >= 0.95 * len(records)
+    assert labels_of(records)[label] >= 0.95 * len(records)
     assert_matches(
         [r for r in records if abs(r["start_sample"] - first[0]) < 99], [first], 12
     )

@@ -113,6 +113,8 @@ KINDS = {
         "clipped FSK": lambda rng: clipped(make.fsk(rng, 60, 30, 0.13, carrier=0.04)),
         "4-FSK": lambda rng: make.fsk(rng, 100, 16, 0.086, 4, rng.random()),
         "GFSK": lambda rng: make.fsk(rng, 200, 16, 0.06, 2, rng.random(), 8),
+        "GMSK": lambda rng: make.gaussian_fsk(rng, 250, 8, 0.5, 0.3),
+        "narrow 4-FSK": lambda rng: make.gaussian_fsk(rng, 200, 10, 0.27, 0.6, 4),
     },
     "noise_like": {
         "white": lambda rng: white_noise(rng, 2000),
@@ -166,6 +168,31 @@ def test_the_tones_are_listed(length):
     np.testing.assert_allclose(found.tones, [-0.2, 0.05, 0.31], atol=0.1 / length)
     assert found.bandwidth == pytest.approx(0.51, abs=0.005)
     assert found.snr_db == pytest.approx(15, abs=1.5)
+
+
+@pytest.mark.parametrize("period", [4, 8, 40])
+def test_gmsk_is_multi_tone_in_much_noise(period):
+    rng = np.random.default_rng(11)
+    x = np.array(
+        [make.gaussian_fsk(rng, 150, period, 0.5, 0.3, 2, 0.2) for _ in range(50)]
+    )
+    found = pulses.classify(noisy(rng, x, 4))
+    right = found.label == "multi_tone"
+    print(f"GMSK, {period} samples a symbol, at 4 dB: {right.mean():.0%} multi_tone")
+    assert right.mean() >= 0.9
+    outer = np.median([[tones[0], tones[-1]] for tones in found.tones if tones], axis=0)
+    np.testing.assert_allclose((outer - 0.2) * period, [-0.25, 0.25], atol=0.06)
+
+
+@pytest.mark.parametrize("carrier", np.linspace(-0.2, 0.2, 5))
+def test_the_band_of_wide_fsk_holds_both_tones(carrier):
+    rng = np.random.default_rng(12)
+    steps = np.repeat(rng.choice([-0.2, 0.2], 400), 40)
+    x = make.from_frequencies(carrier + steps + 0.01 * rng.standard_normal(len(steps)))
+    found = pulses.classify(noisy(rng, x, 25))
+    assert found.label == "multi_tone"
+    assert found.frequency == pytest.approx(carrier, abs=0.01)
+    assert 0.4 <= found.bandwidth < 0.6
 
 
 def test_an_fsk_bursts_tones_are_listed():

@@ -1,6 +1,7 @@
 """Waveforms of known class, made without the module. Each has a mean power of 1."""
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from .signals import white_noise
 
@@ -62,6 +63,14 @@ def fsk(rng, symbols, period, spacing, levels=2, carrier=0.0, smoothing=1):
     steps = np.repeat(rng.integers(levels, size=symbols) - (levels - 1) / 2, period)
     steps = np.convolve(steps, np.ones(smoothing) / smoothing, "same")
     return from_frequencies(carrier + spacing * steps)
+
+
+def gaussian_fsk(rng, symbols, period, index, bt, levels=2, carrier=None):
+    """`index` is the tones' spacing, and `bt` the filter's width, in symbol rates."""
+    steps = np.repeat(rng.integers(levels, size=symbols) - (levels - 1) / 2, period)
+    steps = gaussian_filter1d(steps, period * np.sqrt(np.log(2)) / (2 * np.pi * bt))
+    carrier = rng.random() if carrier is None else carrier
+    return from_frequencies(carrier + steps * index / period)
 
 
 def psk(rng, symbols, period, order=4, carrier=0.0):

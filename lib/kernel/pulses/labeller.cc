@@ -137,6 +137,25 @@ std::optional<description> labeller::as_train(pulse_view x, const chirp_fit& swe
     return result;
 }
 
+std::optional<description> labeller::as_fsk(pulse_view x, double psi, const keying& keyed,
+                                            const profile& outline)
+{
+    const auto within = keyed.sharp ? swing() : d_swing(x, outline, psi);
+    // The frequencies of blocks of PSK or OFDM can cluster by chance.
+    const double allowed = keyed.clear ? 0.5 : 1.5 * most_ripple;
+    const bool clustered = !keyed.tones.empty() && !(within.ripple > allowed);
+    if (!clustered && within.tones.empty())
+        return {};
+    auto result =
+        labelled(waveform::multi_tone,
+                 within.tones.empty() ? confidence_of(keyed.coverage, 0.55, 0.9)
+                                      : confidence_of(within.ripple, most_ripple, -0.1));
+    result.share = clustered ? outline.steady_share() : outline.signal;
+    describe_tones(clustered ? keyed.tones : within.tones,
+                   outline.bandwidth < 1 ? outline.bandwidth : 0, result);
+    return result;
+}
+
 std::optional<description> labeller::by_structure(pulse_view x, const chirp_fit& sweep,
                                                   const profile& outline)
 {
@@ -163,12 +182,10 @@ std::optional<description> labeller::by_structure(pulse_view x, const chirp_fit&
         if (readable && !keyed.clear)
             if (auto train = as_train(x, sweep, outline, 2 * keyed.steady_length))
                 return train;
-        if (keyed.tones.empty())
+        const auto fsk = readable ? as_fsk(x, psi, keyed, outline) : std::nullopt;
+        if (!fsk)
             return {};
-        result = labelled(waveform::multi_tone, confidence_of(keyed.coverage, 0.55, 0.9));
-        result.share = outline.steady_share();
-        describe_tones(keyed.tones, outline.bandwidth < 1 ? outline.bandwidth : 0,
-                       result);
+        result = *fsk;
     }
     result.best = sweep;
     return result;

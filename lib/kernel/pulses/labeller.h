@@ -3,6 +3,7 @@
 
 #include "kernel/pulses/keying.h"
 #include "kernel/pulses/selection.h"
+#include "kernel/pulses/swing.h"
 #include "kernel/pulses/trains.h"
 
 #include <optional>
@@ -43,11 +44,14 @@ private:
                                         const profile& outline, int shortest);
     std::optional<description> by_structure(pulse_view x, const chirp_fit& sweep,
                                             const profile& outline);
+    std::optional<description> as_fsk(pulse_view x, double psi, const keying& keyed,
+                                      const profile& outline);
 
     chirp_search d_search;
     profiler d_profiler;
     model_selector d_selector;
     keying_finder d_keying;
+    swing_finder d_swing;
     train_finder d_trains;
     piece_cutter d_cutter;
     aligned_vector<cfloat> d_scratch;

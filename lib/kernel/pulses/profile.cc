@@ -7,7 +7,9 @@
 namespace gr::algdiv::kernel::pulses {
 namespace {
 
-constexpr int most_segments = 128, most_bands = 32;
+constexpr int most_segments = 128, most_bands = 32, most_lobes = 8;
+//! A lobe of the spectrum belongs to the band if it has this share of the first's power.
+constexpr double material_lobe = 0.2;
 
 } // namespace
 
@@ -39,28 +41,52 @@ void profiler::smooth(pulse_view x)
         level = mean > 0 ? level / mean : 1;
 }
 
+//! The run of bins from `begin` to `end` that best stands above `threshold`.
+profiler::lobe profiler::best_lobe(int begin, int end, double threshold) const
+{
+    lobe found{ begin, begin, 0 };
+    double sum = 0, best = 0, power = 0;
+    for (int i = begin, first = begin; i < end; i++) {
+        const double level = d_levels[i % d_levels.size()];
+        sum += std::min(level / threshold, 4.0) - 1;
+        power += level - threshold;
+        if (sum <= 0) {
+            sum = power = 0;
+            first = i + 1;
+        } else if (sum > best) {
+            best = sum;
+            found = { first, i + 1, power };
+        }
+    }
+    return found;
+}
+
 void profiler::find_band(double floor, int quietest, profile& result) const
 {
-    // The run of bins that best stands above a threshold: 13 dB under the signal's usual
-    // level, or nearer to it where the noise is in the way.
+    // The threshold is 13 dB under the signal's usual level, or nearer to it where the
+    // noise is in the way.
     const int size = d_levels.size();
     const double excess = result.crowding - floor;
     if (excess < floor / 2)
         return;
     const double threshold =
         floor + std::max(0.05 * excess, std::min(2 * floor, 0.4 * excess));
-    double sum = 0, best = 0;
-    for (int i = 0, first = 0; i < size; i++) {
-        sum += std::min(d_levels[(quietest + i) % size] / threshold, 4.0) - 1;
-        if (sum <= 0) {
-            sum = 0;
-            first = i + 1;
-        } else if (sum > best) {
-            best = sum;
-            result.bandwidth = (i + 1.0 - first) / size;
-            result.centre = wrapped((quietest + (first + i) / 2.0) / size);
-        }
+    auto band = best_lobe(quietest, quietest + size, threshold);
+    if (band.end == band.begin)
+        return;
+    // The tones of wide FSK are lobes of their own. Each joins by the shorter way round.
+    const double least = std::max(material_lobe * band.power, 0.05 * size);
+    for (int lobes = 1; lobes < most_lobes; lobes++) {
+        const auto other = best_lobe(band.end, band.begin + size, threshold);
+        if (other.power < least)
+            break;
+        if (other.begin - band.end < band.begin + size - other.end)
+            band.end = other.end;
+        else
+            band = { other.begin, band.end + size, band.power };
     }
+    result.bandwidth = double(band.end - band.begin) / size;
+    result.centre = wrapped((band.begin + band.end - 1) / 2.0 / size);
 }
 
 profile profiler::operator()(pulse_view x, double noise_share)

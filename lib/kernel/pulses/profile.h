@@ -62,7 +62,14 @@ public:
     profile operator()(pulse_view x, double noise_share);
 
 private:
+    //! Bins, which may count past the spectrum's end, and their power above a threshold.
+    struct lobe {
+        int begin, end;
+        double power;
+    };
+
     void smooth(pulse_view x);
+    lobe best_lobe(int begin, int end, double threshold) const;
     void find_band(double floor, int quietest, profile& result) const;
 
     periodogram d_spectrum;

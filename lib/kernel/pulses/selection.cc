@@ -14,6 +14,8 @@ constexpr int most_lines = 32, most_short_lines = 4;
 constexpr double model_error = 0.08;
 //! A model names the pulse only if it has this share of the signal; by `waveform`.
 constexpr double least_share[] = { 0.22, 0.1, 0.35 };
+//! In log probability; the noise next to a chirp need not be measured beyond it.
+constexpr double beyond_doubt = 200;
 
 // Costs in log probability. The terms in the length count the cells that were searched;
 // the constants were fitted to simulated pulses, so that the probabilities come true.
@@ -253,7 +255,7 @@ double model_selector::clearance_of_sweep(pulse_view x, const chirp_fit& sweep,
     const double psi = std::min(sweep.energy / x.length, 0.999);
     const int cells = outline.independent(x.length);
     const double overall = -cells * std::log1p(-psi) - noise_chirp(cells) + 2;
-    if (psi < 0.6 * outline.signal && overall < 0)
+    if (psi < 0.6 * outline.signal ? overall < 0 : overall > beyond_doubt)
         return overall;
     d_spectrum.of_chirp(x, { 0, sweep.shape.rate }, padded_size(x.length));
     return contrast(d_spectrum, sweep.shape.frequency, x.length) - noise_chirp(x.length);
