@@ -161,6 +161,13 @@ def _draw_spectrogram(
         axes.yaxis.set_major_formatter(EngFormatter("Hz"))
 
 
+def _beam(samples: np.ndarray) -> np.ndarray:
+    """An array's channels in phase and added, since the reported ψ is that sum's."""
+    rows = np.atleast_2d(samples).astype(complex)
+    weights = np.linalg.eigh(rows @ rows.conj().T)[1][:, -1]
+    return weights.conj() @ rows
+
+
 def _draw_psi(axes: Any, number: int, record: Record, pdu: Any) -> None:
     from ..pulses import psi_curve
 
@@ -169,7 +176,7 @@ def _draw_psi(axes: Any, number: int, record: Record, pdu: Any) -> None:
     if record["label"] == "chirp":
         title += f", {record['chirp_rate_hz_s']:.6g} Hz/s"
     if math.isfinite(record["psi"]):
-        axes.plot(*psi_curve(samples_of(pdu)), color=colour)
+        axes.plot(*psi_curve(_beam(samples_of(pdu))), color=colour)
     if record["label"] in ("tone", "chirp"):
         title += f", ψ = {record['psi']:.3f}"
     axes.set_title(title, loc="left")
