@@ -16,11 +16,16 @@ GROUPS = [
 ]
 
 
-@pytest.mark.parametrize("group", GROUPS)
-def test_eight_snapshots_of_32_name_the_group(group):
+@pytest.mark.parametrize(
+    ("group", "shuffled"),
+    [(group, True) for group in GROUPS] + [(group, False) for group in GROUPS[1:7]],
+)
+def test_eight_snapshots_of_32_name_the_group(group, shuffled):
     rng = np.random.default_rng(41)
     named = [
-        noise.fit(covariance_root(group, 32, rng) @ white_noise(rng, 32, 8)).group
+        noise.fit(
+            covariance_root(group, 32, rng, 20, shuffled) @ white_noise(rng, 32, 8)
+        ).group
         for _ in range(300)
     ]
     print(f"{group}: {named.count(group) / len(named):.1%}")

@@ -10,6 +10,8 @@ namespace gr::algdiv::kernel {
 constexpr double least_power_share = 1e-10;
 //! Samples whose energy lies outside these bounds do not suit single precision.
 constexpr double least_energy = 1e-34, greatest_energy = 1e32;
+//! Zeros in a row that mark a muted stream.
+constexpr std::size_t muted_run = 32;
 
 struct candidate {
     std::string group;

@@ -2,24 +2,6 @@
 #include "kernel/noise/lesson.h"
 
 namespace gr::algdiv::kernel {
-namespace {
-
-//! 2 for Gaussian noise, 1 for a constant envelope. The mean is taken out first.
-double kurtosis(const cfloat* x, std::size_t count)
-{
-    cdouble mean = 0;
-    for (std::size_t n = 0; n < count; n++)
-        mean += cdouble(x[n]) / double(count);
-    double second = 0, fourth = 0;
-    for (std::size_t n = 0; n < count; n++) {
-        const double power = std::norm(cdouble(x[n]) - mean);
-        second += power;
-        fourth += power * power;
-    }
-    return count * fourth / (second * second);
-}
-
-} // namespace
 
 lesson::lesson(int channels, bool temporal, int length)
     : d_channels(channels), d_temporal(temporal), d_length(length), d_samples(channels)
@@ -48,6 +30,11 @@ std::vector<const cfloat*> lesson::rows() const
     for (int c = 0; c < d_channels; c++)
         all.push_back(d_samples.row(c));
     return all;
+}
+
+envelope lesson::first_channel() const
+{
+    return { d_samples.row(0), usable(rows(), d_runs) };
 }
 
 std::optional<noise_model> lesson::fit(const fit_options& options) const
@@ -87,7 +74,8 @@ double lesson::rise(const noise_model& old, const noise_model& now)
     if (old.temporal) {
         for (int k = 0; k < size; k++)
             sum += now.spectrum[k] / old.spectrum[k];
-        return sum / size;
+        // The output has the model's power, so a swollen peak would raise all of it.
+        return std::max(sum / size, now.noise_power() / old.noise_power());
     }
     model_operator whiten(old, -0.5);
     auto root = model_operator(now, 0.5).matrix();
@@ -104,7 +92,9 @@ bool lesson::looks_like_noise(const noise_model& old, const noise_model& now) co
     for (int k = 0; k < old.size(); k++)
         raised += now.spectrum[k] > 1.25 * old.spectrum[k];
     const bool wide = !d_temporal || 8 * raised >= old.size();
-    return wide && kurtosis(d_samples.row(0), d_samples.size()) > 1.8;
+    return wide && first_channel().kurtosis > 1.8;
 }
+
+bool lesson::may_be_one_pulse() const { return d_temporal && first_channel().steady(); }
 
 } // namespace gr::algdiv::kernel

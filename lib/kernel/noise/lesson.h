@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/noise/envelope.h"
 #include "kernel/noise/stream_filter.h"
 
 namespace gr::algdiv::kernel {
@@ -27,9 +28,13 @@ public:
     static double rise(const noise_model& old, const noise_model& now);
     //! Whether the change from `old` is wide-band and Gaussian, unlike most signals.
     bool looks_like_noise(const noise_model& old, const noise_model& now) const;
+    //! Whether a signal with a steady envelope, or a spur, fills most of the samples.
+    bool may_be_one_pulse() const;
+    std::size_t size() const { return d_samples.size(); }
 
 private:
     std::vector<const cfloat*> rows() const;
+    envelope first_channel() const;
 
     const int d_channels;
     const bool d_temporal;

@@ -77,7 +77,7 @@ std::vector<candidate> catalogue(const std::string& group, int size)
         const auto products = factorings(size, count);
         for (const auto& factors : products)
             all.push_back({ "product:" + factors,
-                            3.0 * count + 1 + std::log(double(products.size())) });
+                            5.0 * count - 5 + std::log(double(products.size())) });
     }
     all.push_back({ "unstructured", 3.0 });
     return all;

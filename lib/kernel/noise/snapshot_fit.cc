@@ -14,7 +14,7 @@
 namespace gr::algdiv::kernel {
 namespace {
 
-constexpr std::size_t batch_snapshots = 256;
+constexpr std::size_t batch_snapshots = 256, least_for_trend = 8;
 constexpr double impossible = -std::numeric_limits<double>::infinity();
 
 using snapshot_list = std::vector<const cfloat*>;
@@ -133,6 +133,51 @@ prior fit_prior(const std::vector<double>& sums, double count, double rank_step)
     return best;
 }
 
+//! A parabola through the logarithms of the sums, as factors whose product is 1.
+std::vector<double> trend_of(const std::vector<double>& sums)
+{
+    const double size = sums.size();
+    std::vector<double> trend(sums.size(), 1);
+    for (const bool bent : { false, true }) {
+        const auto shape = [&](std::size_t k) {
+            const double t = k - (size - 1) / 2;
+            return bent ? t * t - (size * size - 1) / 12 : t;
+        };
+        double product = 0, norm = 0;
+        for (std::size_t k = 0; k < sums.size(); k++) {
+            product += shape(k) * std::log(sums[k]);
+            norm += shape(k) * shape(k);
+        }
+        for (std::size_t k = 0; k < sums.size(); k++)
+            trend[k] *= std::exp(shape(k) * product / norm);
+    }
+    return trend;
+}
+
+struct fitted_powers {
+    double evidence;
+    std::vector<double> powers;
+};
+
+//! Shrinks the powers on a given basis toward white, or toward their trend if that pays.
+fitted_powers fit_powers(const std::vector<double>& sums, double count)
+{
+    const auto about = [&](const std::vector<double>& trend, double cost) {
+        auto powers = sums;
+        for (std::size_t k = 0; k < sums.size(); k++)
+            powers[k] /= trend[k];
+        const auto fitted = fit_prior(powers, count, 0);
+        for (std::size_t k = 0; k < sums.size(); k++)
+            powers[k] = trend[k] * fitted.power(powers[k], count);
+        return fitted_powers{ fitted.evidence - cost, powers };
+    };
+    const auto level = about(std::vector<double>(sums.size(), 1), 0);
+    if (sums.size() < least_for_trend)
+        return level;
+    const auto sloped = about(trend_of(sums), std::log(sums.size() * count));
+    return sloped.evidence > level.evidence ? sloped : level;
+}
+
 /*!
  * The powers for falling eigenvalues. Interferers, which stand far above the rest, keep
  * theirs: one prior for all would be so wide that it left the rest unregularised.
@@ -179,8 +224,11 @@ noise_model choose_group(const snapshot_summary& data,
         for (double& sum : sums)
             sum *= scale * freedom;
         const double mean = mean_of(sums) / count;
-        const auto fitted = white ? prior{ -data.size * count * (std::log(mean) + 1) }
-                                  : fit_prior(sums, count, free ? freedom : 0);
+        const auto fitted =
+            white  ? fitted_powers{ -data.size * count * (std::log(mean) + 1),
+                                   std::vector(sums.size(), mean) }
+            : free ? fitted_powers{ fit_prior(sums, count, freedom).evidence, {} }
+                   : fit_powers(sums, count);
         if (fitted.evidence - handicap <= best)
             continue;
         best = fitted.evidence - handicap;
@@ -188,12 +236,9 @@ noise_model choose_group(const snapshot_summary& data,
         model.group = group;
         model.diagonal_residual =
             off_diagonal_share(sum_of_squares(eigenvalues), diagonal);
-        for (const double sum : sums) {
+        for (const double sum : sums)
             model.measured.push_back(sum / count);
-            model.spectrum.push_back(white ? mean : fitted.power(sum, count));
-        }
-        if (free)
-            model.spectrum = regularised(sums, count, freedom);
+        model.spectrum = free ? regularised(sums, count, freedom) : fitted.powers;
     }
     return model;
 }

@@ -24,6 +24,8 @@ public:
     virtual void push(const cfloat* const* in, stretch part) = 0;
     //! The next sample does not continue the last: everything held comes out.
     virtual void end_run() = 0;
+    //! From now on a muted input gives exact zeros, which a detector knows for a dropout.
+    virtual void keep_silence() {}
 };
 
 //! The same filter, of `length` + 1 taps, on each channel.

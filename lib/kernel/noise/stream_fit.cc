@@ -2,6 +2,7 @@
 // The spectrum of a stationary stream: the cyclic group's average over windowed segments.
 #include "kernel/groups/vector_ops.h"
 #include "kernel/noise/catalogue.h"
+#include "kernel/noise/envelope.h"
 #include "kernel/noise/filter_design.h"
 #include "kernel/noise/quiet.h"
 
@@ -15,30 +16,6 @@ using channel_list = std::vector<const cfloat*>;
 using stretch_list = std::vector<stretch>;
 
 constexpr std::size_t min_segment = 16;
-constexpr std::size_t silence = 32; // zeros in a row that mark a muted stream
-
-//! The parts of the stretches that are finite and not muted.
-stretch_list usable(const channel_list& channels, const stretch_list& stretches)
-{
-    stretch_list parts;
-    for (const auto& [first, count] : stretches) {
-        std::size_t start = first, zeros = 0;
-        for (std::size_t n = first; n < first + count; n++) {
-            double power = 0;
-            for (const cfloat* x : channels)
-                power += std::norm(x[n]);
-            zeros = power <= least_energy ? zeros + 1 : 0;
-            if (power < greatest_energy && zeros < silence)
-                continue;
-            if (const auto end = n + 1 - std::max<std::size_t>(zeros, 1); end > start)
-                parts.push_back({ start, end - start });
-            start = n + 1;
-        }
-        if (first + count > start + zeros)
-            parts.push_back({ start, first + count - start });
-    }
-    return parts;
-}
 
 std::size_t samples_in(const stretch_list& stretches)
 {
@@ -97,8 +74,8 @@ private:
     std::vector<float> d_power;
 };
 
-stretch_list between_pulses(const channel_list& channels, const stretch_list& stretches,
-                            std::size_t length)
+stretch_list quiet_parts(const channel_list& channels, const stretch_list& stretches,
+                         std::size_t length)
 {
     const std::size_t hop = length / 2;
     const auto starts = segment_starts(stretches, length, hop);
@@ -116,6 +93,21 @@ stretch_list between_pulses(const channel_list& channels, const stretch_list& st
             parts.push_back({ starts[j], length });
     }
     return parts.empty() ? stretches : parts;
+}
+
+//! Nothing, if a pulse fills all but a few of the samples.
+stretch_list between_pulses(const channel_list& channels, const stretch_list& stretches,
+                            std::size_t length)
+{
+    const auto parts = quiet_parts(channels, stretches, length);
+    const envelope usual(channels[0], parts);
+    if (!usual.steady())
+        return parts;
+    const auto between = pauses(channels[0], stretches, usual);
+    if (samples_in(between) < 2 * min_segment)
+        return parts;
+    return samples_in(between) < 4 * length ? stretch_list()
+                                            : quiet_parts(channels, between, length);
 }
 
 struct spectrum_estimate {

@@ -19,6 +19,7 @@ constexpr int max_held_samples = 1 << 24; // over all channels
 constexpr double steady_ratio = 1.25;
 constexpr int patience_with_noise = 3, patience_with_signals = 64;
 constexpr int longest_rest = 15;
+constexpr int longest_wait = 1 << 19; // samples, for the first pulse to end
 
 enum class training { first, triggered, continuous, with_signal };
 
@@ -104,6 +105,8 @@ public:
                         ? make_temporal_filter
                         : make_frame_filter)(options.channels, options.length, out))
     {
+        if (d_training == training::continuous)
+            d_filter->keep_silence();
         if (kept || options.model)
             adopt(kept ? *kept : *options.model);
         if (!model && d_training != training::triggered)
@@ -211,10 +214,21 @@ private:
             return begin(phase::watching);
         if (d_phase == phase::watching)
             return review();
-        if (release())
+        if (awaits_noise())
+            d_remaining = d_lesson.size();
+        else if (release())
             carry_on();
         else
             begin(d_phase);
+    }
+
+    //! Whether a first lesson between pulses should be doubled, to see one of them end.
+    bool awaits_noise() const
+    {
+        const std::size_t most =
+            std::min(longest_wait, max_held_samples / options.channels);
+        return d_training == training::continuous && d_phase == phase::starting &&
+               2 * d_lesson.size() <= most && d_lesson.may_be_one_pulse();
     }
 
     void adopt(const noise_model& next)

@@ -36,6 +36,7 @@ struct convolver {
 
     fft forward, inverse;
     aligned_vector<cfloat> frequency, time;
+    bool keeps_silence = false;
 };
 
 class channel_filter
@@ -127,6 +128,23 @@ private:
         d_fresh = false;
     }
 
+    //! Clears the filter's ringing and rounding from the window's runs of zeros.
+    void restore_silence()
+    {
+        const std::size_t least = std::min(d_reach, muted_run);
+        for (std::size_t n = 0; n < d_fill; n += least) {
+            if (d_window[n] != cfloat())
+                continue;
+            std::size_t first = n;
+            while (first > 0 && d_window[first - 1] == cfloat())
+                first--;
+            while (n < d_fill && d_window[n] == cfloat())
+                n++;
+            if (n - first >= least)
+                std::fill_n(&d_shared.time[first], n - first, 0.0f);
+        }
+    }
+
     //! Puts out each sample that has d_reach others on both sides.
     void emit()
     {
@@ -145,6 +163,8 @@ private:
             d_shared.forward(d_window.data(), spectrum);
             multiply(spectrum, d_filter->response.data(), d_size, spectrum);
             d_shared.inverse(spectrum, d_shared.time.data());
+            if (d_shared.keeps_silence)
+                restore_silence();
             std::copy_n(&d_shared.time[d_reach], count, out);
         }
         std::copy(d_window.begin() + count, d_window.begin() + d_fill, d_window.begin());
@@ -192,6 +212,8 @@ public:
         for (auto& channel : d_channels)
             channel.end_run();
     }
+
+    void keep_silence() override { d_shared.keeps_silence = true; }
 
 private:
     filter_ptr prepare(filter_design design) const

@@ -1,0 +1,29 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What a stream's envelope says of whether it is noise.
+#pragma once
+
+#include <gnuradio/algdiv/kernel/noise_model.h>
+
+namespace gr::algdiv::kernel {
+
+//! The parts of the stretches that are finite and not muted.
+std::vector<stretch> usable(const std::vector<const cfloat*>& channels,
+                            const std::vector<stretch>& stretches);
+
+struct envelope {
+    envelope(const cfloat* x, const std::vector<stretch>& stretches);
+
+    //! Far steadier than Gaussian noise: a spur, or a signal.
+    bool steady() const { return kurtosis < 1.5; }
+
+    cdouble mean;
+    double power = 0;    //!< about the mean
+    double kurtosis = 0; //!< about the mean: 2 for Gaussian noise, 1 if it is constant
+};
+
+//! The parts of the stretches in which a steady envelope is switched off. A spur has
+//! none.
+std::vector<stretch> pauses(const cfloat* x, const std::vector<stretch>& stretches,
+                            const envelope& steady);
+
+} // namespace gr::algdiv::kernel
