@@ -49,7 +49,7 @@ pmt::pmt_t message_of(const window& from, const std::vector<bearing>& found,
                       bool elevation)
 {
     fields message;
-    const auto add_list = [&](const char* key, double bearing::*member) {
+    const auto add_list = [&](const char* key, auto member) {
         std::vector<double> values;
         for (const bearing& b : found)
             values.push_back(b.*member);

@@ -1,8 +1,11 @@
 """The rules of docs/streams.md, tried on every block that takes streams."""
 
 import gc
+import inspect
+import time
 
 import numpy as np
+import pmt
 import pytest
 from gnuradio import algdiv, blocks, gr
 from numpy.testing import assert_allclose, assert_equal
@@ -192,3 +195,66 @@ def test_a_source_goes_on_after_unlock_and_tags_the_gap(name, tmp_path):
     (time,) = (t for t in map(gr.tag_to_python, after.tags()) if t.key == "rx_time")
     assert time.offset == 0
     assert sum(time.value) * 1e6 == pytest.approx(count - len(rest))
+
+
+@each_case()
+@pytest.mark.parametrize("bad", [0, np.nan, np.inf, 3e38])
+def test_it_recovers_from_a_stretch_of_bad_samples(case, bad):
+    x = np.tile(case.samples(), 2)
+    clean = case.outcome(case.bench(x=x).run())
+    x[:, 20_480:28_672] = bad
+    streams, records = case.outcome(case.bench(x=x).run())
+    assert_close(([s[-1:] for s in streams], []), ([s[-1:] for s in clean[0]], []))
+    for key in {"start_sample", "azimuth_deg", "label", "group", "state"}:
+        if records and key in records[-1]:
+            assert records[-1][key] == pytest.approx(clean[1][-1][key], abs=0.1)
+    for record in records if bad != 3e38 else []:
+        if 20_480 <= record["start_sample"] <= 28_672 - record.get("sample_count", COUNT):
+            for key in ("azimuth_deg", "psi", "snr_db"):
+                assert not np.isfinite(record.get(key, np.nan)).any()
+
+
+@each_case(lambda case: case.name in ("direction_finder", "pulse_analyzer"))
+@pytest.mark.parametrize("scale", [1e-9, 1e9])
+def test_the_scale_does_not_move_a_bearing(case, scale):
+    found, expected = (
+        [r["azimuth_deg"] for r in case.bench(x=x).run().records(case.port)]
+        for x in (case.samples() * np.float32(scale), case.samples())
+    )
+    assert len(found) == 10
+    assert_allclose(found, expected, atol=0.01)
+
+
+@each_case()
+def test_malformed_tags_change_nothing(case):
+    values = [pmt.PMT_NIL, pmt.intern("soon"), pmt.from_double(np.nan), pmt.make_tuple()]
+    tags = []
+    for key in ("rx_time", "rx_rate", "rx_freq", "calibrated", "reference", "window"):
+        for value in values:
+            tags.append(tag(item_of(case, 5000), key, 0))
+            tags[-1].value = value
+    expected = case.outcome(case.bench().run())
+    assert_close(case.outcome(case.bench(tags=tags).run()), expected)
+
+
+@each_case()
+def test_every_setter_may_be_called_while_it_runs(case):
+    defaults = inspect.signature(getattr(algdiv, case.name).__init__).parameters
+    values = {name: p.default for name, p in defaults.items()} | case.options
+    values.pop("calibration", None)  # None is no calibration to set
+    values.pop("model", None)
+    if values.get("array") is None:
+        values.pop("array", None)
+    bench = case.bench(repeat=True)
+    setters = [n for n in values if hasattr(bench.block, f"set_{n}")]
+    bench.top.start(2048)
+    while bench.sources[0].nitems_written(0) < item_of(case, 4 * COUNT):
+        for name in setters:
+            getattr(bench.block, f"set_{name}")(values[name])
+        time.sleep(0.001)
+    bench.top.stop()
+    bench.top.wait()
+    for source, row in zip(bench.sources, case.samples(), strict=True):
+        source.set_data(row.tolist(), [])
+        source.set_repeat(False)
+    assert_close(case.outcome(bench.run()), case.outcome(case.bench().run()))

@@ -87,7 +87,7 @@ class direction_finder(gr.hier_block2):
             **options,
         )
         streams = gr.io_signature(len(array), len(array), gr.sizeof_gr_complex)
-        sizes = self._music.output_signature().sizeof_stream_items()
+        sizes = [self._music.output_signature().sizeof_stream_item(p) for p in range(2)]
         super().__init__("direction_finder", streams, gr.io_signature.makev(2, 2, sizes))
         self._wire(len(array))
 

@@ -78,7 +78,7 @@ class kraken_source(KeptAlive, gr.sync_block):
         return self._lost_frames
 
     def start(self) -> bool:
-        self._pending = np.empty((self._channels, 0), np.complex64)
+        self._pending: np.ndarray = np.empty((self._channels, 0), np.complex64)
         self._last_seen: heimdall.Header | None = None
         self._wrong_channels = self._channels
         warn = self._log.warn
