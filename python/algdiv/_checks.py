@@ -16,6 +16,8 @@ MAX_LENGTH: int = kernel.max_length
 
 def in_range(name: str, value: float, low: float, high: float) -> float:
     """`value` as a float, if it is a number from `low` to `high`."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:  # a number from an .npz file
+        value = value.item()
     if not isinstance(value, numbers.Real):
         raise ValueError(f"{name} must be a number from {low} to {high}, not {value!r}")
     kernel.require_range(name, value, low, high)

@@ -137,3 +137,23 @@ def test_a_table_that_is_unclear_is_refused(tmp_path, text, cause):
 def test_a_bad_array_is_refused(make, cause):
     with pytest.raises(ValueError, match=cause):
         make()
+
+
+def test_positions_and_a_frequency_as_numpy_files_hold_them(tmp_path):
+    expected, path = arrays.uca(5, 0.2, 433e6), tmp_path / "positions.npy"
+    metres, frequency = circle(5, 0.2), np.array(433e6)
+    np.save(path, metres)
+    for array in (
+        arrays.from_positions(metres, frequency),
+        arrays.parse(path, frequency),
+        arrays.parse("uca:5:0.2", frequency),
+    ):
+        np.testing.assert_allclose(array.positions, expected.positions, atol=1e-12)
+
+
+@pytest.mark.parametrize("content", [b"", b"0 0\n1 0\n", np.array([{}, {}]), np.eye(5)])
+def test_a_numpy_file_without_positions_is_refused_by_name(tmp_path, content):
+    path = tmp_path / "wrong.npy"
+    path.write_bytes(content) if isinstance(content, bytes) else np.save(path, content)
+    with pytest.raises(ValueError, match=r"wrong\.npy: "):
+        arrays.load(path)

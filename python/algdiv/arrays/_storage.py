@@ -1,12 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Arrays from text and files, and to files."""
 
+import functools
 import os
 import re
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
 
+from .._checks import in_range
 from .._files import PathLike, load_versioned, read_text, save_versioned
 from .._tables import MAX_TABLE_BYTES, parse_table
 from ._columns import UNITS, WAVELENGTHS, coordinates
@@ -18,6 +21,10 @@ _SPEC = re.compile(
     r"(?:(?P<shape>ula|uca):(?P<count>\d{1,9})|ura:(?P<columns>\d{1,9})[x:](?P<rows>\d{1,9}))"
     r"(?::(?P<length>[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(?P<unit>[a-zλ]*))?"
 )
+
+
+def _hertz(frequency: float | None) -> float | None:
+    return in_range("frequency", frequency, 1, 1e15) if frequency else None
 
 
 def _scale(
@@ -35,6 +42,7 @@ def _scale(
     return unit, frequency or tuned
 
 
+@functools.lru_cache(maxsize=16)
 def _from_spec(text: str, frequency: float | None, tuned: float | None) -> Array:
     spec = _SPEC.fullmatch("".join(text.lower().split()))
     if not spec or (spec["unit"] and spec["unit"] not in UNITS):
@@ -63,14 +71,23 @@ def _from_document(
     return Array(given.positions * scale, given.heading_deg, frequency)
 
 
+def _from_numpy(path: PathLike, frequency: float | None) -> Array:
+    try:
+        return from_positions(np.lib.format.open_memmap(path, "r"), frequency)
+    except (ValueError, TokenError) as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
 def load(
     path: PathLike, frequency: float | None = None, *, tuned: float | None = None
 ) -> Array:
-    """The array in a file of `save`, or in a table with a line for each element.
+    """The array in a file of `save`, or in a table or .npy with a row for each element.
 
     A table's columns are x, y and z, or as its header names them. A unit in the header,
     as in `x_m` or `x (cm)`, is followed. `frequency` and `tuned` are as for `parse`.
     """
+    if str(path).lower().endswith(".npy"):
+        return _from_numpy(path, frequency)
     text = read_text(path, MAX_TABLE_BYTES)
     is_json = text.lstrip().startswith("{") or str(path).lower().endswith(".json")
     content = (
@@ -116,4 +133,4 @@ def parse(
     is_shape = re.match(r"\s*(ula|uca|ura)\s*:", text, re.I)
     if not is_shape and (os.path.exists(text) or re.fullmatch(r"[^:]*[./][^:]*", text)):
         return load(text, frequency, tuned=tuned)
-    return _from_spec(text, frequency, tuned)
+    return _from_spec(text, _hertz(frequency), _hertz(tuned))
