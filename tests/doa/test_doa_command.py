@@ -71,6 +71,16 @@ def test_a_noise_model_and_a_textbook_method(tmp_path):
     assert record["azimuth_deg"] == pytest.approx([30], abs=0.3)
 
 
+def test_merge_parts_two_emitters_on_one_bearing(tmp_path):
+    tones = np.exp(2j * np.pi * np.outer([0.1, 0.125], np.arange(8192))).sum(axis=0)
+    x = 3 * responses(line(4), 20) * tones + white_noise(
+        np.random.default_rng(4), 4, 8192
+    )
+    options = "--array", "ula:4", "--rate", "1M", "--per-frequency", "--merge", "10k"
+    (record,) = algdiv_json("doa", saved(tmp_path, x), *options)
+    assert record["offset_hz"] == pytest.approx([1e5, 1.25e5], abs=200)
+
+
 def test_calibration_then_a_bearing_per_frequency_and_one_band(tmp_path):
     rng, count = np.random.default_rng(3), 8192
     tones = np.exp(2j * np.pi * np.outer([-0.2, 0.1], np.arange(count)))

@@ -31,9 +31,14 @@ _SEARCH = (
     "search_elevation",
     "elevation_deg",
     "noise",
+    "merge_hz",
 )
 # An option, and those that mean nothing without it or beside it.
-_NEEDS = {"calibrate_azimuth": "calibrate", "save_calibration": "calibrate"}
+_NEEDS = {
+    "calibrate_azimuth": "calibrate",
+    "save_calibration": "calibrate",
+    "merge_hz": "per_frequency",
+}
 _EXCLUDES = {
     "calibrate": ("calibration",),
     "search_elevation": ("elevation_deg",),
@@ -217,7 +222,7 @@ def _from_covariance(
     )
     keys = ["azimuth_deg", "sigma_deg", "elevation_deg", "power_db"]
     keys += ["elevation_sigma_deg"] * ("search_elevation" in given)
-    record = {"sample_count": snapshots, "time_s": 0.0}
+    record = {"start_sample": 0, "sample_count": snapshots, "time_s": 0.0}
     record = bearing_report.record_of(record | {k: getattr(found, k) for k in keys})
     with _report(output, given) as report:
         report.write(record)
@@ -254,11 +259,12 @@ def _option(names: str, type: Any, metavar: str, help: str) -> Any:
 @_option("--azimuth-range", _Pair(click.FLOAT), "FIRST:LAST", "Only these azimuths.")
 @_option("--elevation elevation_deg", float, "DEG", "The sources' elevation. Default 0.")
 @click.option("--search-elevation", is_flag=True, help="Find the elevation too.")
-@_option("--max-sources", int, "K", "The most that auto counts. Default 8.")
+@_option("--max-sources", int, "K", "The most that auto gives. Default 8.")
 @_option("--false-alarm", float, "RATE", "Per estimate, for auto. Default 1e-3.")
 @_option("--noise", str, "FILE", "A spatial noise model, saved by `algdiv noise`.")
 @click.option("--covariance", is_flag=True, help="FILE is a matrix: .npy, .npz or .mat.")
 @click.option("--per-frequency", is_flag=True, help="A bearing for each emitter.")
+@_option("--merge merge_hz", Hertz(), "HZ", "Join signals this close from one direction.")
 @_option("--band", _Pair(Hertz()), "LOW:HIGH", "Only this band, in Hz from the centre.")
 @click.option("--remove-dc", is_flag=True, help="Ignore the receiver's offset at 0 Hz.")
 @_option("--fft-size", int, "N", "For --per-frequency and --band. Default 1024.")
