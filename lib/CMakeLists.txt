@@ -12,6 +12,13 @@ target_link_libraries(gnuradio-algdiv
 set_target_properties(gnuradio-algdiv PROPERTIES
     VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
 
+# The bearing estimator's matrices have a row or two: its loops pay only when unrolled.
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    set_source_files_properties(kernel/doa/wave_fit.cc kernel/doa/wave_errors.cc
+        kernel/doa/subspace.cc kernel/doa/columns.cc
+        kernel/doa/observation.cc PROPERTIES COMPILE_OPTIONS -fpeel-loops)
+endif()
+
 # Parsing the scheduler's headers is most of a block's compile time.
 target_precompile_headers(gnuradio-algdiv PRIVATE <gnuradio/sync_block.h>)
 set_source_files_properties(${kernel_sources} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)

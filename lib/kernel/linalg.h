@@ -51,7 +51,7 @@ bool cholesky(T* a, int n, double least_pivot = 0)
         const double pivot = std::real(column[j]);
         if (!(pivot > least_pivot))
             return false;
-        const double root = std::sqrt(pivot), scale = 1 / root;
+        const double root = std::sqrt(pivot), scale = root * (1 / pivot);
         column[j] = root;
         for (int i = j + 1; i < n; i++)
             column[i] *= scale;

@@ -100,4 +100,18 @@ def test_signals_without_noise(snapshots):
 def test_a_signal_that_is_no_plane_wave_gives_no_pair_of_huge_sources():
     rng = np.random.default_rng(9)
     x = 3 * white_noise(rng, 200, 5, 1) + white_noise(rng, 200, 5, 256)
-    assert np.nanmax(doa.estimate_batch(x, "uca:5:0.3").power_db) < 36
+    assert np.nanmax(doa.estimate_batch(x, "uca:5:0.3").power_db) < 16
+
+
+def test_a_long_line_seldom_takes_the_receivers_offsets_for_sources():
+    rng = np.random.default_rng(10)
+    x = 3 * white_noise(rng, 60, 16, 1) + white_noise(rng, 60, 16, 256)
+    counts = np.isfinite(doa.estimate_batch(x, "ula:16").azimuth_deg).sum(axis=1)
+    assert np.mean(counts == 0) > 0.6 and counts.max() <= 2
+
+
+def test_sources_beyond_max_sources_neither_hide_nor_pull_the_strongest():
+    rng = np.random.default_rng(11)
+    x = [receive(rng, LINE_4, [-40, 3, 35], [10, 12, 10], 512) for _ in range(20)]
+    found = doa.estimate_batch(x, "ula:4", max_sources=1)
+    np.testing.assert_allclose(found.azimuth_deg, 3, atol=0.5)

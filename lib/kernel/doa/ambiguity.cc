@@ -37,7 +37,7 @@ bool has_lookalikes(const antenna_array& array, bearing_options options,
     const double work_each = double(grid.size()) * array.size();
     const int stride = int(grid.size() * work_each / most_work) | 1;
     for (int n = 0; n < grid.size(); n += stride) {
-        grid.scan(directions.span_of({ grid.point(n) }, store), array.size());
+        grid.scan(directions.span_of({ grid.point(n) }, store));
         for (const peak& p : grid.peaks(3)) {
             const double apart = directions.beamwidths_apart(p.where, grid.point(n));
             if (p.height > alike && apart > 0.75 && apart < end_to_end)

@@ -89,7 +89,8 @@ public:
 
 private:
     void count_sources(locator& where, int most);
-    void keep_strongest_in_range(std::size_t most);
+    void keep_those_in_range();
+    void keep_strongest(std::size_t most);
     void describe();
     void fit_sources();
     void apply_textbook(int sources, int reported);
@@ -157,7 +158,7 @@ void bearing_estimator::impl::count_sources(locator& where, int most)
     where.fit.describe(d_waves, d_bearings);
 }
 
-void bearing_estimator::impl::keep_strongest_in_range(std::size_t most)
+void bearing_estimator::impl::keep_those_in_range()
 {
     const double middle = (range[0] + range[1]) / 2, half = (range[1] - range[0]) / 2;
     const auto outside = [&](const bearing& b) {
@@ -165,6 +166,10 @@ void bearing_estimator::impl::keep_strongest_in_range(std::size_t most)
     };
     d_bearings.erase(std::remove_if(d_bearings.begin(), d_bearings.end(), outside),
                      d_bearings.end());
+}
+
+void bearing_estimator::impl::keep_strongest(std::size_t most)
+{
     while (d_bearings.size() > most)
         d_bearings.erase(
             std::min_element(d_bearings.begin(), d_bearings.end(),
@@ -204,13 +209,14 @@ const std::vector<bearing>& bearing_estimator::impl::estimate(bool usable)
     if (!usable)
         return d_bearings;
     const int wanted = options.num_sources;
+    const int most = wanted ? wanted : options.max_sources;
     if (d_around) {
-        const int most = wanted ? wanted : options.max_sources;
-        count_sources(*d_around, most + bearing_options().max_sources);
-        keep_strongest_in_range(most);
+        count_sources(*d_around, most + spare_sources);
+        keep_those_in_range();
     } else if (!wanted) {
-        count_sources(d_within, options.max_sources);
+        count_sources(d_within, most);
     }
+    keep_strongest(most);
     if (d_method != method::automatic)
         apply_textbook(wanted ? wanted : d_waves.size(),
                        wanted ? wanted : d_bearings.size());

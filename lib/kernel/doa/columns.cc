@@ -10,8 +10,6 @@
 #include <hwy/foreach_target.h>
 #include <hwy/highway.h>
 
-#include <hwy/contrib/math/math-inl.h>
-
 HWY_BEFORE_NAMESPACE();
 namespace gr::algdiv::kernel::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
@@ -25,6 +23,25 @@ struct cvec {
     vec re, im;
 };
 
+constexpr double factorials[] = { 1,
+                                  1,
+                                  2,
+                                  6,
+                                  24,
+                                  120,
+                                  720,
+                                  5040,
+                                  40320,
+                                  362880,
+                                  3628800,
+                                  39916800,
+                                  479001600,
+                                  6227020800,
+                                  87178291200,
+                                  1307674368000,
+                                  20922789888000,
+                                  355687428096000 };
+
 HWY_INLINE cvec zero() { return { hn::Zero(d), hn::Zero(d) }; }
 HWY_INLINE cvec splat(cdouble x)
 {
@@ -35,6 +52,46 @@ HWY_INLINE cvec add(cvec a, cvec b)
     return { hn::Add(a.re, b.re), hn::Add(a.im, b.im) };
 }
 HWY_INLINE double total(vec v) { return hn::GetLane(hn::SumOfLanes(d, v)); }
+
+// Both sums share their shuffles.
+HWY_INLINE cdouble total(cvec v)
+{
+#if HWY_TARGET == HWY_SCALAR
+    return { hn::GetLane(v.re), hn::GetLane(v.im) };
+#else
+    HWY_ALIGN double pairs[lanes];
+    hn::Store(
+        hn::Add(hn::InterleaveLower(d, v.re, v.im), hn::InterleaveUpper(d, v.re, v.im)),
+        d, pairs);
+    const hn::Full128<double> pair;
+    auto sum = hn::Load(pair, pairs);
+#pragma GCC unroll 3
+    for (int i = 2; i < lanes; i += 2)
+        sum = hn::Add(sum, hn::Load(pair, pairs + i));
+    cdouble out;
+    hn::StoreU(sum, pair, reinterpret_cast<double*>(&out));
+    return out;
+#endif
+}
+
+// exp(j x). Taylor's series at a quarter of the angle, squared twice, is good to 2e-15.
+HWY_INLINE cvec phasor(vec x)
+{
+    const vec turns = hn::Mul(x, hn::Set(d, 1 / (2 * pi)));
+    const vec t = hn::Mul(hn::Sub(turns, hn::Round(turns)), hn::Set(d, pi / 2));
+    const vec square = hn::Mul(t, t);
+    vec cosine = hn::Set(d, 1 / factorials[16]), sine = hn::Set(d, 1 / factorials[17]);
+#pragma GCC unroll 8
+    for (int n = 14; n >= 0; n -= 2) {
+        cosine = hn::NegMulAdd(square, cosine, hn::Set(d, 1 / factorials[n]));
+        sine = hn::NegMulAdd(square, sine, hn::Set(d, 1 / factorials[n + 1]));
+    }
+    const auto squared = [](cvec z) HWY_ATTR {
+        return cvec{ hn::MulSub(z.re, z.re, hn::Mul(z.im, z.im)),
+                     hn::Mul(hn::Add(z.re, z.re), z.im) };
+    };
+    return squared(squared({ cosine, hn::Mul(t, sine) }));
+}
 
 HWY_INLINE cvec load(const columns& a, int row, int column)
 {
@@ -61,7 +118,7 @@ HWY_INLINE cdouble dot(const columns& a, int i, const columns& b, int j)
         sum.re = hn::Add(sum.re, hn::MulAdd(x.re, y.re, hn::Mul(x.im, y.im)));
         sum.im = hn::Add(sum.im, hn::MulSub(x.re, y.im, hn::Mul(x.im, y.re)));
     }
-    return { total(sum.re), total(sum.im) };
+    return total(sum);
 }
 
 HWY_INLINE double norm_of(const columns& a)
@@ -113,93 +170,171 @@ HWY_INLINE void multiply_some(const columns& matrix, const columns& v, const col
     }
 }
 
-} // namespace
-
-void inner(const columns& a, const columns& b, cdouble* out)
-{
-    for (int j = 0; j < b.count; j++)
-        for (int i = 0; i < a.count; i++)
-            *out++ = dot(a, i, b, j);
-}
-
-void gram(const columns& a, cdouble* out)
-{
-    for (int j = 0; j < a.count; j++) {
-        out[j + j * a.count] = norm_of(a.slice(j, 1));
-        for (int i = j + 1; i < a.count; i++)
-            out[j + i * a.count] = std::conj(out[i + j * a.count] = dot(a, i, a, j));
-    }
-}
-
-double squared_norm(const columns& a) { return norm_of(a); }
-
-void scale(const columns& a, double factor)
-{
-    for (double* x = a.re(0); x != a.re(a.count); x += lanes)
-        hn::Store(hn::Mul(hn::Set(d, factor), hn::Load(d, x)), d, x);
-}
-
-void multiply(const columns& matrix, const columns& v, const columns& out)
-{
-    int c = 0;
-    for (; c + 2 <= v.count; c += 2)
-        multiply_some<2>(matrix, v.slice(c, 2), out.slice(c, 2));
-    if (c < v.count)
-        multiply_some<1>(matrix, v.slice(c, 1), out.slice(c, 1));
-}
-
-void project_out(const columns& basis, const columns& a)
+HWY_INLINE void scale_by(columns a, double factor)
 {
     for (int column = 0; column < a.count; column++)
-        remove_span(basis, a, column);
+        for (int i = 0; i < 2 * a.stride; i += lanes)
+            hn::Store(hn::Mul(hn::Set(d, factor), hn::Load(d, a.re(column) + i)), d,
+                      a.re(column) + i);
 }
 
-void orthonormalize(const columns& z, double shift, const columns& v, double* lengths)
+// Returns the length that column c had after the others' span was taken from it.
+HWY_INLINE double make_orthonormal(columns v, int c)
 {
-    for (int c = 0; c < v.count; c++) {
-        double* x = v.re(c);
-        for (int i = 0; i < 2 * v.stride; i += lanes)
-            hn::Store(hn::NegMulAdd(hn::Set(d, shift), hn::Load(d, x + i),
-                                    hn::Load(d, z.re(c) + i)),
-                      d, x + i);
-        const double before = norm_of(v.slice(c, 1));
-        double after = before;
-        // A second pass mends the rounding of a first that cancelled nearly all.
-        for (int pass = 0; c > 0 && pass < 2 && (!pass || after < 1e-8 * before);
-             pass++) {
-            remove_span(v.slice(0, c), v, c);
-            after = norm_of(v.slice(c, 1));
+    const double before = norm_of(v.slice(c, 1));
+    double after = before;
+    // A second pass mends the rounding of a first that cancelled nearly all.
+    for (int pass = 0; c > 0 && pass < 2 && (!pass || after < 1e-8 * before); pass++) {
+        remove_span(v.slice(0, c), v, c);
+        after = norm_of(v.slice(c, 1));
+    }
+    const double length = after > 1e-26 * before ? std::sqrt(after) : 0;
+    scale_by(v.slice(c, 1), length > 0 ? length * (1 / after) : 0);
+    return length;
+}
+
+// Calls kernel(a, others...). Arrays of up to 8 and 16 elements get code of their own, in
+// which the stride is a constant and the loops along a column vanish.
+template <typename Kernel, typename... Others>
+HWY_FLATTEN auto by_stride(Kernel kernel, const columns& a, const Others&... others)
+{
+    const auto with = [&](int stride) HWY_ATTR {
+        return kernel(columns{ a.data, stride, a.count },
+                      columns{ others.data, stride, others.count }...);
+    };
+    return a.stride == 8 ? with(8) : a.stride == 16 ? with(16) : with(a.stride);
+}
+
+template <typename T>
+HWY_INLINE void split(const std::complex<T>* source, int rows, double re_scale,
+                      double im_scale, columns out)
+{
+    const hn::Rebind<T, decltype(d)> given;
+    for (int column = 0; column < out.count; column++, source += rows) {
+        int row = 0;
+        for (; row + lanes <= rows; row += lanes) {
+            hn::Vec<decltype(given)> re, im;
+            hn::LoadInterleaved2(given, reinterpret_cast<const T*>(source + row), re, im);
+            cvec value;
+            if constexpr (std::is_same_v<T, float>)
+                value = { hn::PromoteTo(d, re), hn::PromoteTo(d, im) };
+            else
+                value = { re, im };
+            store({ hn::Mul(value.re, hn::Set(d, re_scale)),
+                    hn::Mul(value.im, hn::Set(d, im_scale)) },
+                  out, row, column);
         }
-        const double length = after > 1e-26 * before ? std::sqrt(after) : 0;
-        HWY_NAMESPACE::scale(v.slice(c, 1), length > 0 ? 1 / length : 0);
-        if (lengths)
-            lengths[c] = length;
+        for (; row < rows; row++)
+            out.set(row, column,
+                    { source[row].real() * re_scale, source[row].imag() * im_scale });
     }
 }
 
-void plane_wave(const columns& geometry, const double (*vectors)[3], int count,
-                const columns& wave, int step)
+} // namespace
+
+void split_doubles(const cdouble* source, int rows, double re_scale, double im_scale,
+                   columns out)
 {
-    for (int row = 0; row < wave.stride; row += lanes) {
-        const cvec xy = load(geometry, row, 0), z_present = load(geometry, row, 1);
-        cvec value = zero();
-        for (int k = 0; k <= count; k++) {
-            const double* u = vectors[k];
-            vec along = hn::Mul(xy.re, hn::Set(d, u[0]));
-            along = hn::MulAdd(xy.im, hn::Set(d, u[1]), along);
-            along = hn::MulAdd(z_present.re, hn::Set(d, u[2]), along);
-            if (k == 0) {
-                value = { hn::Mul(z_present.im, hn::Cos(d, along)), hn::Sin(d, along) };
-                store(value, wave, row, 0);
-            } else {
-                store({ hn::Neg(hn::Mul(along, value.im)), hn::Mul(along, value.re) },
+    split(source, rows, re_scale, im_scale, out);
+}
+
+void split_floats(const cfloat* source, int rows, double re_scale, double im_scale,
+                  columns out)
+{
+    split(source, rows, re_scale, im_scale, out);
+}
+
+void inner(const columns& left, const columns& right, cdouble* out)
+{
+    const auto kernel = [=](columns a, columns b) HWY_ATTR {
+        for (int j = 0; j < b.count; j++)
+            for (int i = 0; i < a.count; i++)
+                out[i + j * a.count] = dot(a, i, b, j);
+    };
+    by_stride(kernel, left, right);
+}
+
+void gram(const columns& of, cdouble* out)
+{
+    const auto kernel = [=](columns a) HWY_ATTR {
+        for (int j = 0; j < a.count; j++) {
+            out[j + j * a.count] = norm_of(a.slice(j, 1));
+            for (int i = j + 1; i < a.count; i++)
+                out[j + i * a.count] = std::conj(out[i + j * a.count] = dot(a, i, a, j));
+        }
+    };
+    by_stride(kernel, of);
+}
+
+double squared_norm(const columns& of)
+{
+    return by_stride([](columns a) HWY_ATTR { return norm_of(a); }, of);
+}
+
+void scale(const columns& a, double factor) { scale_by(a, factor); }
+
+void multiply(const columns& left, const columns& right, const columns& product)
+{
+    const auto kernel = [](columns matrix, columns v, columns out) HWY_ATTR {
+        int c = 0;
+        for (; c + 2 <= v.count; c += 2)
+            multiply_some<2>(matrix, v.slice(c, 2), out.slice(c, 2));
+        if (c < v.count)
+            multiply_some<1>(matrix, v.slice(c, 1), out.slice(c, 1));
+    };
+    by_stride(kernel, left, right, product);
+}
+
+void project_out(const columns& span, const columns& from)
+{
+    const auto kernel = [](columns basis, columns a) HWY_ATTR {
+        for (int column = 0; column < a.count; column++)
+            remove_span(basis, a, column);
+    };
+    by_stride(kernel, span, from);
+}
+
+void orthonormalize(const columns& from, double shift, const columns& to, double* lengths)
+{
+    const auto kernel = [=](columns z, columns v) HWY_ATTR {
+        for (int c = 0; c < v.count; c++) {
+            for (int i = 0; i < 2 * v.stride; i += lanes)
+                hn::Store(hn::NegMulAdd(hn::Set(d, shift), hn::Load(d, v.re(c) + i),
+                                        hn::Load(d, z.re(c) + i)),
+                          d, v.re(c) + i);
+            const double length = make_orthonormal(v, c);
+            if (lengths)
+                lengths[c] = length;
+        }
+    };
+    by_stride(kernel, from, to);
+}
+
+void plane_wave(const columns& places, const double (*vectors)[3], int count,
+                const columns& out, int step)
+{
+    const auto kernel = [=](columns geometry, columns wave) HWY_ATTR {
+        for (int row = 0; row < wave.stride; row += lanes) {
+            const cvec xy = load(geometry, row, 0), z_present = load(geometry, row, 1);
+            const auto along = [&](const double* u) HWY_ATTR {
+                return hn::MulAdd(z_present.re, hn::Set(d, u[2]),
+                                  hn::MulAdd(xy.im, hn::Set(d, u[1]),
+                                             hn::Mul(xy.re, hn::Set(d, u[0]))));
+            };
+            cvec value = phasor(along(vectors[0]));
+            value.re = hn::Mul(z_present.im, value.re);
+            store(value, wave, row, 0);
+            for (int k = 1; k <= count; k++) {
+                const vec slope = along(vectors[k]);
+                store({ hn::Neg(hn::Mul(slope, value.im)), hn::Mul(slope, value.re) },
                       wave, row, k * step);
             }
         }
-    }
+    };
+    by_stride(kernel, places, out);
 }
 
-void add_shifted_products(const columns& y, int length, const columns& diagonals)
+void add_shifted_products(columns y, int length, columns diagonals)
 {
     // Down a diagonal one product leaves and one enters, so only its top is a whole sum.
     const int size = diagonals.count, runs = length - size + 1;
@@ -228,6 +363,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gr::algdiv::kernel {
 
+HWY_EXPORT(split_doubles);
+HWY_EXPORT(split_floats);
 HWY_EXPORT(inner);
 HWY_EXPORT(gram);
 HWY_EXPORT(squared_norm);
@@ -245,12 +382,19 @@ columns column_store::copy_of(const columns& source)
     return copy;
 }
 
-columns column_store::copy_of(const cdouble* source, int count)
+columns column_store::copy_of(const cdouble* source, int count, double re_scale,
+                              double im_scale)
 {
     const columns copy = take(count);
-    for (int column = 0; column < count; column++)
-        for (int row = 0; row < d_rows; row++)
-            copy.set(row, column, *source++);
+    HWY_DYNAMIC_DISPATCH(split_doubles)(source, d_rows, re_scale, im_scale, copy);
+    return copy;
+}
+
+columns column_store::copy_of(const cfloat* source, int count, double re_scale,
+                              double im_scale)
+{
+    const columns copy = take(count);
+    HWY_DYNAMIC_DISPATCH(split_floats)(source, d_rows, re_scale, im_scale, copy);
     return copy;
 }
 
@@ -286,7 +430,7 @@ void plane_wave(const columns& geometry, const double (*vectors)[3], int count,
     HWY_DYNAMIC_DISPATCH(plane_wave)(geometry, vectors, count, wave, step);
 }
 
-void add_shifted_products(const columns& y, int length, const columns& diagonals)
+void add_shifted_products(columns y, int length, columns diagonals)
 {
     HWY_DYNAMIC_DISPATCH(add_shifted_products)(y, length, diagonals);
 }

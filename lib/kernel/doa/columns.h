@@ -40,8 +40,10 @@ public:
         return { d_data.data(), d_stride, count };
     }
     columns copy_of(const columns& source);
-    //! From a plain column-major buffer.
-    columns copy_of(const cdouble* source, int count);
+    //! From a plain column-major buffer, with its real and imaginary parts scaled.
+    columns copy_of(const cdouble* source, int count, double re_scale = 1,
+                    double im_scale = 1);
+    columns copy_of(const cfloat* source, int count, double re_scale, double im_scale);
 
 private:
     int d_rows, d_stride;
@@ -79,6 +81,6 @@ void plane_wave(const columns& geometry, const double (*vectors)[3], int count,
  * y, and adds element (i + j, j) of that to (i, j) of `diagonals`. y has a stride of its
  * own, with at least 8 values to spare.
  */
-void add_shifted_products(const columns& y, int length, const columns& diagonals);
+void add_shifted_products(columns y, int length, columns diagonals);
 
 } // namespace gr::algdiv::kernel

@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/doa/observation.h"
+#include "kernel/doa/unrolled.h"
 #include "kernel/linalg.h"
+
+#include <Eigen/Core>
 
 #include <algorithm>
 #include <numeric>
@@ -25,6 +28,26 @@ void refuse_unless_empty(const T* matrix, int count)
         std::any_of(matrix, matrix + count,
                     [](T x) { return std::norm(cdouble(x)) > 0; }))
         refuse("its diagonal is not positive");
+}
+
+// The sum of |a - a^H|^2 over a triangle, for a = scale * matrix.
+template <typename T>
+double asymmetry(const std::complex<T>* matrix, int n, double scale)
+{
+    using pair = Eigen::Array<T, 2, 1>;
+    const auto at = [=](int index) {
+        return pair::Map(reinterpret_cast<const T*>(matrix + index))
+            .template cast<double>();
+    };
+    const Eigen::Array2d conjugating(1, -1);
+    Eigen::Array2d sum(0, 0);
+    for (int j = 0; j < n; j++) {
+        Eigen::Array2d part(0, 0);
+        for (int i = 0; i <= j; i++)
+            part += ((at(i + j * n) - at(j + i * n) * conjugating) * scale).square();
+        sum += part;
+    }
+    return sum.sum();
 }
 
 } // namespace
@@ -71,25 +94,12 @@ bool observation::set_covariance(const T* matrix, double snapshots, bool transpo
         refuse_unless_empty(matrix, n * n);
         return false;
     }
-    const double scale = 1 / d_scale, im_scale = transposed ? -scale : scale;
-    double asymmetry = 0;
-    for (int j = 0; j < n; j++) {
-        const T* column = matrix + j * n;
-        double *re = d_r.matrix.re(j), *im = d_r.matrix.im(j), unmatched = 0;
-        for (int i = 0; i < n; i++) {
-            const T value = column[i];
-            re[i] = value.real() * scale;
-            im[i] = value.imag() * im_scale;
-        }
-        for (int i = 0; i <= j; i++)
-            unmatched +=
-                std::norm(cdouble(column[i] - std::conj(matrix[j + i * n])) * scale);
-        asymmetry += unmatched;
-    }
+    const double scale = 1 / d_scale;
+    d_data.copy_of(matrix, n, scale, transposed ? -scale : scale);
     d_r.squared_norm = kernel::squared_norm(d_r.matrix);
     if (!std::isfinite(d_r.squared_norm))
         return false;
-    if (asymmetry > forgiven * forgiven)
+    if (asymmetry(matrix, n, scale) > forgiven * forgiven)
         refuse("it is not Hermitian");
     if (d_r.squared_norm > 1 + 10 * forgiven)
         refuse("it has a negative eigenvalue");
@@ -140,9 +150,11 @@ void observation::correlate(const columns& b, int count, cdouble* out)
     }
     d_dense.resize(std::max<std::size_t>(d_dense.size(), b.count));
     inner(b, d_r.matrix, d_dense.data());
-    for (int j = 0; j < count; j++)
-        for (int i = 0; i < b.count; i++)
-            *out++ = d_dense[i] * std::conj(d_dense[j]);
+    unrolled(count, b.count - count, [&](int n, int others) {
+        for (int j = 0; j < n; j++)
+            for (int i = 0; i < n + others; i++)
+                *out++ = d_dense[i] * std::conj(d_dense[j]);
+    });
 }
 
 const subspace& observation::principal(int dimension, accuracy wanted)

@@ -12,6 +12,7 @@ namespace {
 constexpr float outside = -std::numeric_limits<float>::infinity();
 constexpr double least_density = 2;      // points per beamwidth
 constexpr double least_beamwidth = 1e-4; // beyond which phases outgrow the fast sine
+constexpr int longest_fast_line = 256;   // elements; a second table would be large
 
 // The parabola through three scores has its top this far from the middle one, in steps,
 // and this much higher.
@@ -66,6 +67,10 @@ search_grid::search_grid(manifold& array, int density) : d_array(array)
     for (std::size_t n = 0; n < directions.size(); n++)
         directions[n] = point(n);
     d_table = steering_table(array, directions);
+    if (const double phase = array.phase_step(); phase &&
+                                                 size() >= line_scan::least_points &&
+                                                 array.elements() <= longest_fast_line)
+        d_line.emplace(array.elements(), size(), phase * d_first[0], phase * d_step[0]);
     d_scores.resize(d_table.padded_size());
     d_overlap.resize(d_table.padded_size());
     d_maxima.resize(d_points[0]);
@@ -77,16 +82,24 @@ direction search_grid::point(int index) const
              d_first[1] + index / d_points[0] * d_step[1] };
 }
 
-void search_grid::scan(const columns& v, int rows, float sign)
+void search_grid::scan(const columns& v, float sign)
 {
-    d_table.scan(v, rows, sign, d_scores.data());
+    d_table.scan(v, d_array.elements(), sign, d_scores.data());
+}
+
+void search_grid::scan_for_peaks(const columns& v, int rows)
+{
+    if (d_line)
+        (*d_line)(v, rows, d_scores.data());
+    else
+        d_table.scan(v, rows, 1, d_scores.data());
 }
 
 void search_grid::scan_beside(const columns& basis, const columns& rest)
 {
     // Closer to the span than this, the quotient is mostly rounding.
     constexpr float least_novelty = 1e-3;
-    scan(rest, d_array.elements());
+    scan(rest);
     d_table.scan(basis, d_array.elements(), 1, d_overlap.data());
     for (int n = 0; n < size(); n++)
         d_scores[n] /= std::max(1 - d_overlap[n], least_novelty);
@@ -151,7 +164,6 @@ const std::vector<peak>& search_grid::peaks(int most)
         const float* scores = &d_scores[row * d_points[0]];
         const int found = local_maxima(scores, d_points[0], d_maxima.data());
         // Interpolation changes the heights too little to promote any but the highest.
-
         const int kept = d_points[1] > 1 ? found : std::min(found, most + 1);
         for (int n = 0; n < kept; n++) {
             if (kept < found)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "kernel/doa/line_scan.h"
 #include "kernel/doa/steering_table.h"
 
 namespace gr::algdiv::kernel {
@@ -21,8 +22,10 @@ public:
     direction point(int index) const;
     double step(int dimension) const { return d_step[dimension]; }
 
-    //! Scores each unit response a, cut to `rows` elements, by sign * |v^H a|^2.
-    void scan(const columns& v, int rows, float sign = 1);
+    //! Scores each unit response a by sign * |v^H a|^2.
+    void scan(const columns& v, float sign = 1);
+    //! The same, faster on a line, where only peaks matter; a is cut to `rows` elements.
+    void scan_for_peaks(const columns& v, int rows);
     //! Scores it by the energy of `rest` that it would explain beside the span of
     //! `basis`.
     void scan_beside(const columns& basis, const columns& rest);
@@ -40,6 +43,7 @@ private:
     int d_points[2] = { 1, 1 };
     double d_first[2], d_step[2];
     steering_table d_table;
+    std::optional<line_scan> d_line;
     aligned_vector<float> d_scores, d_overlap;
     std::vector<int> d_maxima;
     std::vector<peak> d_peaks;

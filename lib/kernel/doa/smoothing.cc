@@ -33,13 +33,20 @@ hermitian smoother::smooth(const columns& y)
     }
     // The conjugate reflection reverses each diagonal.
     hermitian r{ d_matrix.take(n) };
-    for (int below = 0; below < n; below++)
-        for (int j = 0; j + below < n; j++) {
-            const cdouble value =
-                diagonals.at(below, j) + diagonals.at(below, n - 1 - below - j);
-            r.matrix.set(j, j + below, std::conj(value));
-            r.matrix.set(j + below, j, value);
+    const std::ptrdiff_t column = 2 * diagonals.stride, im = diagonals.stride;
+    for (int below = 0; below < n; below++) {
+        const double *forward = diagonals.re(0) + below,
+                     *backward = diagonals.re(n - 1 - below) + below;
+        double *lower = r.matrix.re(0) + below, *upper = r.matrix.re(below);
+        for (int j = below; j < n; j++) {
+            const cdouble value(forward[0] + backward[0], forward[im] + backward[im]);
+            lower[0] = upper[0] = value.real();
+            upper[im] = -value.imag();
+            lower[im] = value.imag();
+            forward += column, backward -= column, lower += column + 1,
+                upper += column + 1;
         }
+    }
     for (int j = 0; j < n; j++)
         r.trace += r.matrix.re(j)[j];
     r.squared_norm = squared_norm(r.matrix);

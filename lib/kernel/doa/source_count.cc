@@ -19,8 +19,9 @@ double array_error_share(int elements) { return std::min(0.1, 0.5 / elements); }
 // A wave below that share must stand this much further above what remains.
 constexpr double array_error_margin = 2.5;
 
-// Waves that cancel more than this are imitating something that is no plane wave.
-constexpr double most_cancellation = 200;
+// How often a random signature may pass for a signal and an echo that do not cancel.
+// Any less would lose real echoes on a small array with errors.
+constexpr double imitation_rate = 0.15;
 
 } // namespace
 
@@ -74,14 +75,34 @@ bool source_count::is_array_error(const waves& w, double gain, double false_alar
                              std::max(d_search.misfit(w), 0.0)) > false_alarm;
 }
 
-// How many eigenvalues lie well above the least.
+// Well above the least eigenvalue.
+double source_count::evident_level()
+{
+    return std::max(3 * d_heard.noise_edge() * d_heard.eigenvalues().back(),
+                    observation::precision);
+}
+
 int source_count::evident_rank()
 {
     const auto& values = d_heard.eigenvalues();
-    const double level =
-        std::max(3 * d_heard.noise_edge() * values.back(), observation::precision);
     return std::count_if(values.begin(), values.end(),
-                         [=](double x) { return x > level; });
+                         [level = evident_level()](double x) { return x > level; });
+}
+
+// A signal that is no plane wave, such as the receivers' offsets, is one random vector
+// however long it lasts. So its waves are tested as those of one snapshot.
+bool source_count::is_imitation(const waves& w, double gain, int rank, double false_alarm)
+{
+    const double misfit = std::max(d_search.misfit(w), 0.0);
+    const bool cancels = w.gross > 4;
+    if (rank == 0 || (w.size() <= rank && misfit < 2 * gain))
+        return false;
+    if (rank > 1 && !cancels && d_search.settled(w) &&
+        w.size() <= most_identifiable(d_array, rank))
+        return false;
+    const bool would_show = std::max(gain, w.gross / w.size()) > evident_level();
+    return would_show && chance_from_noise(d_array, w.size(), 1, gain, misfit) >
+                             (cancels || w.size() > 2 ? false_alarm : imitation_rate);
 }
 
 // Sources not yet fitted pass for noise and hide those that are, so a wave that fails
@@ -95,18 +116,18 @@ const waves& source_count::find(int most, double false_alarm)
 {
     const int elements = d_array.elements();
     d_least = least_snapshots();
-    most = std::min(most, d_least == 1
-                              ? std::min(elements / 2, most_identifiable(d_array, 1))
-                              : most_identifiable(d_array, d_heard.snapshots()));
     const double rounding = d_heard.single() ? 1e-11 : observation::precision;
     const bool rank_tells = std::max(d_heard.snapshots(), d_least) >= 3 * elements;
-    const int evident = rank_tells ? evident_rank() - 1 : 0;
+    const int rank = rank_tells ? evident_rank() : 0;
+    most = std::min(std::max(most, std::min(rank, most + spare_sources)),
+                    d_least == 1 ? std::min(elements / 2, most_identifiable(d_array, 1))
+                                 : most_identifiable(d_array, d_heard.snapshots()));
     d_accepted.clear();
     d_previous.clear();
     d_previous.residual = 1;
-    for (int count = 1;
-         count <= most && count <= std::max(evident, d_accepted.size()) + look_ahead() &&
-         d_previous.residual > rounding;
+    int evident = std::max(rank - 1, 0);
+    for (int count = 1; count <= most && count <= evident + look_ahead() &&
+                        d_previous.residual > rounding;
          count++) {
         const waves& w = d_search.extend(d_previous);
         if (!w.fitted())
@@ -116,13 +137,16 @@ const waves& source_count::find(int most, double false_alarm)
                                                            : 0.5 / (most - 1));
         const double gain = std::min(d_previous.residual - w.residual, w.weakest);
         const double chance =
-            gain < rounding || w.gross > most_cancellation
+            gain < rounding || w.degenerate()
                 ? 1
                 : chance_from_noise(d_array, count, snapshots_behind(w, allowed), gain,
                                     w.residual);
-        if ((rank_tells && d_search.confirmed_by_rank()) ||
-            (chance < allowed && !is_array_error(w, gain, allowed)))
-            d_accepted = w;
+        const bool confirmed = rank_tells && d_search.confirmed_by_rank();
+        if (confirmed || (chance < allowed && !is_array_error(w, gain, allowed))) {
+            evident = std::max(evident, count);
+            if (confirmed || !is_imitation(w, gain, rank, allowed))
+                d_accepted = w;
+        }
         d_previous = w;
     }
     return d_accepted;

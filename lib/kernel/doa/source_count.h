@@ -5,6 +5,9 @@
 
 namespace gr::algdiv::kernel {
 
+//! How many sources that will not be reported are fitted at most.
+constexpr int spare_sources = 8;
+
 //! The most waves that so many snapshots (0 for unknown) determine.
 int most_identifiable(const manifold& array, double snapshots);
 
@@ -20,13 +23,16 @@ public:
     source_count(manifold& array, observation& heard, wave_fit& fit,
                  source_search& search);
 
+    //! Evident sources beyond `most` are fitted too, or they would hide the strongest.
     const waves& find(int most, double false_alarm);
 
 private:
     double least_snapshots();
     double snapshots_behind(const waves& w, double false_alarm);
     bool is_array_error(const waves& w, double gain, double false_alarm) const;
+    double evident_level();
     int evident_rank();
+    bool is_imitation(const waves& w, double gain, int rank, double false_alarm);
     int look_ahead() const;
 
     manifold& d_array;

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 namespace gr::algdiv::kernel {
 namespace {
@@ -15,7 +16,10 @@ constexpr int most_exchange_rounds = 3;
 constexpr int few_sources = 8;
 
 double excess(const waves& w) { return w.weakest - w.noise; }
-bool clear_of_noise(const waves& w) { return w.fitted() && w.weakest > 25 * w.noise; }
+bool clear_of_noise(const waves& w)
+{
+    return w.fitted() && !w.degenerate() && w.weakest > 25 * w.noise;
+}
 
 } // namespace
 
@@ -29,6 +33,7 @@ source_search::source_search(manifold& array, search_grid& grid, observation& he
 
 const waves& source_search::locate(int count)
 {
+    d_fit.set_impatient(false);
     search(count, nullptr);
     while (!d_best.fitted() && (count = std::min(count - 1, d_reached)) > 0)
         search(count, nullptr);
@@ -37,6 +42,7 @@ const waves& source_search::locate(int count)
 
 const waves& source_search::extend(const waves& fewer)
 {
+    d_fit.set_impatient(true);
     search(fewer.size() + 1, fewer.size() ? &fewer : nullptr);
     return d_best;
 }
@@ -61,11 +67,14 @@ void source_search::search(int count, const waves* seed)
     }
     if (worthwhile)
         start_from_sweeps(seed ? usual_starts : most_starts, 0);
-    if (!seed && count > 2 && count <= few_sources && !settled(d_best) &&
-        !clear_of_noise(d_best))
+    if (!seed && count > 2 && count <= few_sources && in_doubt())
         start_from_sweeps(most_starts, 1);
+    if (!seed && count > 1 && in_doubt())
+        start_between_peaks();
+    if (d_best.fitted() && d_best.degenerate())
+        part_closest_pair();
     // Sweeps can spend two waves on one extended source, for a slightly lower residual.
-    if (count > 1 && d_music.fitted() &&
+    if (count > 1 && d_music.fitted() && shows_noise() && above_noise(d_music) &&
         d_music.residual - d_best.residual < excess(d_music) / 2)
         d_best = d_music;
 }
@@ -84,12 +93,12 @@ bool source_search::start_from_music()
     if (d_heard.single() || !s.converged ||
         s.weakest < std::max(s.noise * d_heard.noise_edge(), observation::precision))
         return false;
-    d_grid.scan(s.basis, d_array.elements());
+    d_grid.scan_for_peaks(s.basis, d_array.elements());
     const auto& peaks = d_grid.peaks(d_count);
     if (!adopt(peaks, d_music))
         return false;
-    d_confirmed =
-        peaks.back().height > 0.85 && s.weakest > 3 * s.noise * d_heard.noise_edge();
+    d_confirmed = shows_noise() && peaks.back().height > 0.85 &&
+                  s.weakest > 3 * s.noise * d_heard.noise_edge();
     d_trial = d_music;
     if (!d_fit.refine(d_music))
         return false;
@@ -108,7 +117,8 @@ bool source_search::start_from_smoothing()
 {
     if (d_count == 1 || d_array.phase_step() == 0 || !d_smoother.resolves(d_count))
         return false;
-    d_grid.scan(d_smoother.signal_subspace(signal_factor(), d_count), d_smoother.rows());
+    d_grid.scan_for_peaks(d_smoother.signal_subspace(signal_factor(), d_count),
+                          d_smoother.rows());
     if (!adopt(d_grid.peaks(d_count), d_trial) || !d_fit.refine(d_trial))
         return false;
     keep_if_best(d_trial);
@@ -118,7 +128,7 @@ bool source_search::start_from_smoothing()
 // The second wave of each start passes over the `skipped` highest peaks of its sweep.
 void source_search::start_from_sweeps(int starts, int skipped)
 {
-    d_grid.scan(sweep_factor(), d_array.elements());
+    d_grid.scan(sweep_factor());
     d_starts =
         d_grid.peaks(d_count == 1 ? 3 : std::clamp(512 / (d_count * d_count), 1, starts));
     if (d_starts.empty()) // a flat sweep
@@ -129,17 +139,36 @@ void source_search::start_from_sweeps(int starts, int skipped)
         if (start.height < share * d_starts[0].height)
             break;
         d_trial.directions.assign(1, start.where);
-        bool grown = d_fit.refine(d_trial);
-        while (grown && d_trial.size() < d_count)
-            grown = add_wave(d_trial, d_trial.size() == 1 ? skipped : 0);
-        d_reached = std::max(d_reached, d_trial.size());
-        if (!grown)
-            continue;
-        exchange(d_trial);
-        keep_if_best(d_trial);
+        if (d_fit.refine(d_trial))
+            complete(d_trial, skipped);
         const bool tried_enough = &start - d_starts.data() + 1 >= usual_starts;
         if (d_count > 1 && (settled(d_best) || (tried_enough && clear_of_noise(d_best))))
             break;
+    }
+}
+
+// A small array's sweep has a peak or two, and two sources may lie on either side of one.
+void source_search::start_between_peaks()
+{
+    const int step = std::ceil(0.45 * d_array.beamwidth() / d_grid.step(0));
+    if (d_array.dimensions() > 1 || d_grid.size() > most_starts * step)
+        return;
+    for (int n = step / 2; n < d_grid.size() && !settled(d_best); n += step) {
+        d_trial.directions.assign(1, d_grid.point(n));
+        if (d_fit.evaluate(d_trial))
+            complete(d_trial, 0);
+    }
+}
+
+void source_search::complete(waves& w, int skipped)
+{
+    bool grown = true;
+    while (grown && w.size() < d_count)
+        grown = add_wave(w, w.size() == 1 ? skipped : 0);
+    d_reached = std::max(d_reached, w.size());
+    if (grown) {
+        exchange(w);
+        keep_if_best(w);
     }
 }
 
@@ -164,7 +193,7 @@ bool source_search::add_wave(waves& w, std::size_t skipped)
             break;
     }
     if (w.size() < few_sources && w.weakest > 10 * w.noise &&
-        !(d_grown.size() == d_count && settled(d_grown)))
+        !(d_grown.size() == d_count && settled(d_grown) && above_noise(d_grown)))
         for (int k = 0; k < w.size(); k++)
             for (int dimension = 0; dimension < d_array.dimensions(); dimension++)
                 try_split(w, k, dimension);
@@ -186,6 +215,23 @@ void source_search::try_split(const waves& w, int k, int dimension)
     d_changed.directions.back()[dimension] = axis.confine(x + offset);
     if (d_fit.refine(d_changed) && d_changed.residual < d_grown.residual)
         std::swap(d_grown, d_changed);
+}
+
+// A pair that has merged cannot part by itself: there the slope of its distance is zero.
+void source_search::part_closest_pair()
+{
+    const auto& found = d_best.directions;
+    std::tuple<double, int, int> closest(INFINITY, 0, 0);
+    for (int j = 0; j < d_best.size(); j++)
+        for (int k = 0; k < j; k++)
+            closest =
+                std::min(closest, { d_array.beamwidths_apart(found[j], found[k]), j, k });
+    const auto [apart, dropped, kept] = closest;
+    d_grown = d_trial = d_best;
+    d_trial.directions.erase(d_trial.directions.begin() + dropped);
+    for (int dimension = 0; dimension < d_array.dimensions(); dimension++)
+        try_split(d_trial, kept, dimension);
+    keep_if_best(d_grown);
 }
 
 // Takes out each wave in turn, and sweeps for a better place for it.
@@ -216,11 +262,26 @@ void source_search::keep_if_best(const waves& w)
         d_best = w;
 }
 
-// Whether what another fit could still gain is slight, or no more than noise would give.
 bool source_search::settled(const waves& w) const
 {
     const double from_noise = d_count * d_subspace->noise * (d_heard.noise_edge() - 1);
     return misfit(w) < std::max({ 0.02 * w.weakest, from_noise, 1e-12 });
+}
+
+bool source_search::above_noise(const waves& w) const
+{
+    return !w.degenerate() && excess(w) > 2 * w.noise * (d_heard.noise_edge() - 1);
+}
+
+bool source_search::in_doubt() const
+{
+    return !settled(d_best) && !clear_of_noise(d_best);
+}
+
+// With hardly more snapshots than sources, the dominant subspace takes in the noise too.
+bool source_search::shows_noise() const
+{
+    return d_heard.snapshots() == 0 || d_heard.snapshots() >= 3 * d_count;
 }
 
 // Y, with Y Y^H the part of the covariance that stands above the noise.

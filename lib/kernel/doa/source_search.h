@@ -28,19 +28,26 @@ public:
     bool confirmed_by_rank() const { return d_confirmed; }
     //! The last result's residual beyond what the eigenvalues say any fit must leave.
     double misfit(const waves& w) const { return w.residual - d_subspace->rest; }
+    //! Whether what another fit could still gain is slight, or no more than from noise.
+    bool settled(const waves& w) const;
 
 private:
     void search(int count, const waves* seed);
     bool start_from_music();
     bool start_from_smoothing();
     void start_from_sweeps(int starts, int skipped);
+    void start_between_peaks();
+    void complete(waves& w, int skipped);
     bool adopt(const std::vector<peak>& peaks, waves& w) const;
     const std::vector<peak>& sweep_beside(const std::vector<direction>& found, int most);
     bool add_wave(waves& w, std::size_t skipped);
     void try_split(const waves& w, int k, int dimension);
+    void part_closest_pair();
     void exchange(waves& w);
     void keep_if_best(const waves& w);
-    bool settled(const waves& w) const;
+    bool above_noise(const waves& w) const;
+    bool in_doubt() const;
+    bool shows_noise() const;
     columns signal_factor();
     columns sweep_factor();
 

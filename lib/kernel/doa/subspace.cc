@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/doa/subspace.h"
+#include "kernel/doa/unrolled.h"
 #include "kernel/linalg.h"
 
 #include <algorithm>
@@ -11,16 +12,18 @@ constexpr int most_steps = 16;
 constexpr int most_steps_without_gap = 4;
 
 // About how far the least eigenvalue of h lies above `level`; 0 unless it surely does.
-double gap_above(cdouble* h, int n, double level)
+double gap_above(cdouble* h, int size, double level)
 {
-    for (int k = 0; k < n; k++)
-        h[k + k * n] -= level;
-    if (!cholesky(h, n))
-        return 0;
-    double least = h[0].real();
-    for (int k = 1; k < n; k++)
-        least = std::min(least, h[k + k * n].real());
-    return least * least;
+    return unrolled(size, size, [&](int n, int) {
+        for (int k = 0; k < n; k++)
+            h[k + k * n] -= level;
+        if (!cholesky(h, n))
+            return 0.0;
+        double least = h[0].real();
+        for (int k = 1; k < n; k++)
+            least = std::min(least, h[k + k * n].real());
+        return least * least;
+    });
 }
 
 } // namespace
@@ -33,7 +36,8 @@ void subspace_iteration::run(const hermitian& r, int dimension, double tolerance
     d_projected.resize(dimension * dimension);
     out.values.resize(dimension);
     for (int k = 0; k < dimension; k++)
-        std::copy_n(r.matrix.re(k * size / dimension), 2 * z.stride, z.re(k));
+        std::copy_n(r.matrix.re(k * size / dimension), 2 * v.stride, v.re(k));
+    multiply(r.matrix, v, z); // an untested step costs a fifth of a tested one
     orthonormalize(z, 0, v, nullptr);
 
     out.converged = false;

@@ -112,7 +112,10 @@ void textbook::locate(const spectrum_form& form, int count, std::vector<directio
         return;
     if (d_method == method::root_music)
         return locate_roots(form.v, count, out);
-    d_grid.scan(form.v, d_array.elements(), form.kind == shape::inverse ? -1 : 1);
+    if (form.kind == shape::subspace)
+        d_grid.scan_for_peaks(form.v, d_array.elements());
+    else
+        d_grid.scan(form.v, form.kind == shape::inverse ? -1 : 1);
     for (const peak& p : d_grid.peaks(count))
         out.push_back(d_array.dimensions() == 1 ? p.where : climb(form, p.where));
 }

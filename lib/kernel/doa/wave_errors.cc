@@ -2,6 +2,7 @@
 // The part of wave_fit that says how far a fit can be trusted.
 #include "kernel/doa/angles.h"
 #include "kernel/doa/significance.h"
+#include "kernel/doa/unrolled.h"
 #include "kernel/doa/wave_fit.h"
 #include "kernel/linalg.h"
 
@@ -27,13 +28,14 @@ void wave_fit::recall(const waves& w)
 
 void wave_fit::find_leakage()
 {
-    const int n = d_count;
     gram(d_heard.last_product(), d_factor.data());
-    small_product(d_inverse.data(), n, d_factor.data(), n, n, d_leakage.data());
-    small_product(d_amplitudes.data(), n, d_correlation.data(), d_columns, n,
-                  d_factor.data());
-    for (int k = 0; k < n * n; k++)
-        d_leakage[k] -= d_factor[k];
+    unrolled(d_count, d_parameters, [&](int n, int parameters) {
+        small_product(d_inverse.data(), n, d_factor.data(), n, n, d_leakage.data());
+        small_product(d_amplitudes.data(), n, d_correlation.data(), n + parameters, n,
+                      d_factor.data());
+        for (int k = 0; k < n * n; k++)
+            d_leakage[k] -= d_factor[k];
+    });
 }
 
 double wave_fit::apparent_snapshots(const waves& w)
@@ -78,26 +80,28 @@ double wave_fit::noise_per_snapshot(int source, const waves& w) const
 // The diagonal of H^-1 F H^-1 / 2, for H the curvature without the noise and F with it.
 void wave_fit::find_variances(const waves& w)
 {
-    const int size = d_parameters;
     find_slopes();
-    d_held.assign(size, false);
+    std::fill(d_held.begin(), d_held.end(), false);
     if (!factor_curvature(w.noise)) {
-        std::fill_n(d_variance.begin(), size, std::numeric_limits<double>::infinity());
+        std::fill_n(d_variance.begin(), d_parameters,
+                    std::numeric_limits<double>::infinity());
         return;
     }
-    double* inverse = d_step.data();
-    for (int j = 0; j < size; j++)
-        for (int i = 0; i < size; i++)
-            inverse[i + j * size] = i == j;
-    cholesky_solve(d_curvature.data(), size, inverse, size);
-    fill_curvature(0, d_curvature.data());
-    for (int k = 0; k < size; k++, inverse += size) {
-        double sum = 0;
+    unrolled(d_count, d_parameters, [&](int, int size) {
+        double* inverse = d_step.data();
         for (int j = 0; j < size; j++)
             for (int i = 0; i < size; i++)
-                sum += inverse[i] * d_curvature[i + j * size] * inverse[j];
-        d_variance[k] = std::abs(sum) / 2;
-    }
+                inverse[i + j * size] = i == j;
+        cholesky_solve(d_curvature.data(), size, inverse, size);
+        fill_curvature(0, d_curvature.data());
+        for (int k = 0; k < size; k++, inverse += size) {
+            double sum = 0;
+            for (int j = 0; j < size; j++)
+                for (int i = 0; i < size; i++)
+                    sum += inverse[i] * d_curvature[i + j * size] * inverse[j];
+            d_variance[k] = std::abs(sum) / 2;
+        }
+    });
 }
 
 // A pair that the fit has all but merged has no curvature to speak of, yet each of the
@@ -107,7 +111,7 @@ double wave_fit::local_sigma(int source, int dimension, double noise) const
     const int parameter = source + dimension * d_count, slope = d_count + parameter;
     const double squared_width = d_gram[source + source * d_columns].real() /
                                  d_gram[slope + slope * d_columns].real();
-    return std::sqrt(std::fmin(noise * d_variance[parameter], 0.36 * squared_width));
+    return std::sqrt(std::min(0.36 * squared_width, noise * d_variance[parameter]));
 }
 
 void wave_fit::describe(const waves& w, std::vector<bearing>& out)
@@ -134,13 +138,13 @@ void wave_fit::describe(const waves& w, std::vector<bearing>& out)
         double sigma[2] = {};
         for (int i = 0; i < d_array.dimensions(); i++) {
             const double guess = guess_sigma(d_array.along(i));
-            sigma[i] = is_guess ? guess : std::fmin(local_sigma(k, i, noise), guess);
+            sigma[i] = is_guess ? guess : std::min(guess, local_sigma(k, i, noise));
         }
         const direction& where = w.directions[k];
         const double signal = std::max(power - w.noise * overlap(k), power / 100);
         out.push_back({ d_array.azimuth_deg(where), to_degrees(where[1]),
                         d_array.azimuth_sigma_deg(where, sigma[0]), to_degrees(sigma[1]),
-                        10 * std::log10(signal * d_heard.scale()) });
+                        10 / std::log(10.0) * std::log(signal * d_heard.scale()) });
     }
 }
 

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/doa/wave_fit.h"
+#include "kernel/doa/unrolled.h"
 #include "kernel/linalg.h"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace gr::algdiv::kernel {
@@ -21,51 +23,78 @@ wave_fit::wave_fit(manifold& array, observation& heard)
 {
 }
 
+void wave_fit::resize(int count)
+{
+    d_count = count;
+    d_parameters = count * d_array.dimensions();
+    d_columns = d_count + d_parameters;
+    const std::size_t size = std::max<std::size_t>(d_gram.size(), d_columns * d_columns);
+    for (auto* matrix : { &d_gram, &d_correlation, &d_factor, &d_inverse, &d_explained,
+                          &d_amplitudes, &d_coupling, &d_sensitivity, &d_leakage })
+        matrix->resize(size);
+    for (auto* matrix : { &d_gradient, &d_curvature, &d_step, &d_variance })
+        matrix->resize(size);
+    d_held.resize(d_parameters);
+}
+
+bool wave_fit::invert_gram()
+{
+    return unrolled(d_count, d_parameters, [&](int n, int parameters) {
+        const int all = n + parameters;
+        for (int j = 0; j < n; j++)
+            for (int i = 0; i < n; i++) {
+                d_factor[i + j * n] = d_gram[i + j * all];
+                d_inverse[i + j * n] = i == j;
+            }
+        if (!cholesky(d_factor.data(), n))
+            return false;
+        cholesky_solve(d_factor.data(), n, d_inverse.data(), n);
+        for (int k = 0; k < n; k++)
+            if (!(d_inverse[k + k * n].real() * d_gram[k + k * all].real() *
+                      least_novelty <
+                  1))
+                return false;
+        return true;
+    });
+}
+
+void wave_fit::fit_amplitudes(waves& w)
+{
+    unrolled(d_count, d_parameters, [&](int n, int parameters) {
+        const int all = n + parameters;
+        small_product(d_inverse.data(), n, d_correlation.data(), all, n,
+                      d_explained.data());
+        small_product(d_explained.data(), n, d_inverse.data(), n, n, d_amplitudes.data());
+        double residual = 1, weakest = 1, gross = 0;
+        for (int k = 0; k < n; k++) {
+            const double power = d_amplitudes[k + k * n].real();
+            residual -= d_explained[k + k * n].real();
+            gross += power * d_gram[k + k * all].real();
+            weakest = std::min(weakest, power / d_inverse[k + k * n].real());
+        }
+        w.residual = std::max(residual, rounding);
+        w.weakest = weakest;
+        w.gross = gross;
+    });
+    const double used =
+        d_heard.snapshots() > 0 ? d_parameters / (2 * d_heard.snapshots()) : 0;
+    w.noise = w.residual / std::max(d_array.elements() - d_count - used, 0.25);
+}
+
 bool wave_fit::evaluate(waves& w)
 {
-    const int n = w.size(), all = n * (1 + d_array.dimensions());
-    if (n != d_count) {
-        d_count = n, d_columns = all, d_parameters = all - n;
-        for (auto* matrix :
-             { &d_gram, &d_correlation, &d_factor, &d_inverse, &d_explained,
-               &d_amplitudes, &d_coupling, &d_sensitivity, &d_leakage })
-            matrix->resize(std::max<std::size_t>(matrix->size(), all * all));
-        for (auto* matrix : { &d_gradient, &d_curvature, &d_step, &d_variance })
-            matrix->resize(std::max<std::size_t>(matrix->size(), all * all));
-    }
+    if (w.size() != d_count)
+        resize(w.size());
     d_last.clear();
     d_sloped = false;
     w.residual = d_last.residual;
-    const columns responses = d_responses.take(all);
+    const columns responses = d_responses.take(d_columns);
     d_array.steer_with_slopes(w.directions, responses);
     gram(responses, d_gram.data());
-    for (int j = 0; j < n; j++)
-        for (int i = 0; i < n; i++) {
-            d_factor[i + j * n] = d_gram[i + j * all];
-            d_inverse[i + j * n] = i == j;
-        }
-    if (!cholesky(d_factor.data(), n))
+    if (!invert_gram())
         return false;
-    cholesky_solve(d_factor.data(), n, d_inverse.data(), n);
-    for (int k = 0; k < n; k++)
-        if (!(overlap(k) * d_gram[k + k * all].real() * least_novelty < 1))
-            return false;
-
-    d_heard.correlate(responses, n, d_correlation.data());
-    small_product(d_inverse.data(), n, d_correlation.data(), all, n, d_explained.data());
-    small_product(d_explained.data(), n, d_inverse.data(), n, n, d_amplitudes.data());
-    double residual = 1;
-    w.weakest = 1;
-    w.gross = 0;
-    for (int k = 0; k < n; k++) {
-        residual -= d_explained[k + k * n].real();
-        w.gross += amplitude_product(k, k).real() * d_gram[k + k * all].real();
-        w.weakest = std::min(w.weakest, amplitude_product(k, k).real() / overlap(k));
-    }
-    const double used =
-        d_heard.snapshots() > 0 ? d_parameters / (2 * d_heard.snapshots()) : 0;
-    w.residual = std::max(residual, rounding);
-    w.noise = w.residual / std::max(d_array.elements() - n - used, 0.25);
+    d_heard.correlate(responses, d_count, d_correlation.data());
+    fit_amplitudes(w);
     d_last = w;
     return true;
 }
@@ -74,56 +103,60 @@ void wave_fit::find_slopes()
 {
     if (std::exchange(d_sloped, true))
         return;
-    const int n = d_count, all = d_columns;
-    const cdouble* cross = &d_gram[n * all]; // A^H D, above D^H D
-    small_product(d_inverse.data(), n, cross, all, d_parameters, d_coupling.data());
-    for (int j = 0; j < d_parameters; j++) {
-        const int source = j < n ? j : j - n;
-        cdouble slope = 0;
-        for (int k = 0; k < n; k++)
-            slope +=
-                d_inverse[source + k * n] * std::conj(d_correlation[n + j + k * all]) -
-                d_explained[source + k * n] * d_coupling[k + j * n];
-        d_gradient[j] = slope.real();
-        for (int i = j; i < d_parameters; i++) {
-            cdouble value = cross[n + i + j * all];
+    unrolled(d_count, d_parameters, [&](int n, int size) {
+        const int all = n + size;
+        const cdouble* cross = &d_gram[n * all]; // A^H D, above D^H D
+        small_product(d_inverse.data(), n, cross, all, size, d_coupling.data());
+        for (int j = 0; j < size; j++) {
+            const int source = j < n ? j : j - n;
+            cdouble slope = 0;
             for (int k = 0; k < n; k++)
-                value -= std::conj(cross[k + i * all]) * d_coupling[k + j * n];
-            d_sensitivity[i + j * d_parameters] = value;
+                slope += d_inverse[source + k * n] *
+                             std::conj(d_correlation[n + j + k * all]) -
+                         d_explained[source + k * n] * d_coupling[k + j * n];
+            d_gradient[j] = slope.real();
+            for (int i = j; i < size; i++) {
+                cdouble value = cross[n + i + j * all];
+                for (int k = 0; k < n; k++)
+                    value -= std::conj(cross[k + i * all]) * d_coupling[k + j * n];
+                d_sensitivity[i + j * size] = value;
+            }
         }
-    }
+    });
 }
 
 // Half the Hessian of the residual, with `noise` taken out of the amplitudes.
 void wave_fit::fill_curvature(double noise, double* out) const
 {
-    const int n = d_count, size = d_parameters;
-    for (int j = 0; j < size; j++)
-        for (int i = j; i < size; i++) {
-            const int at = (j < n ? j : j - n) + (i < n ? i : i - n) * n;
-            const cdouble signal = d_amplitudes[at] - noise * d_inverse[at];
-            out[i + j * size] = out[j + i * size] =
-                (d_sensitivity[i + j * size] * signal).real();
-        }
+    unrolled(d_count, d_parameters, [&](int n, int size) {
+        for (int j = 0; j < size; j++)
+            for (int i = j; i < size; i++) {
+                const int at = (j < n ? j : j - n) + (i < n ? i : i - n) * n;
+                const cdouble signal = d_amplitudes[at] - noise * d_inverse[at];
+                out[i + j * size] = out[j + i * size] =
+                    (d_sensitivity[i + j * size] * signal).real();
+            }
+    });
 }
 
 bool wave_fit::factor_curvature(double noise)
 {
-    for (const double taken : { std::min(noise, 0.9 * d_last.weakest), 0.0 }) {
-        fill_curvature(taken, d_curvature.data());
-        for (int j = 0; j < d_parameters; j++)
-            d_curvature[j + j * d_parameters] *= d_held[j] ? 1e12 : 1 + 1e-9;
-        if (cholesky(d_curvature.data(), d_parameters))
-            return true;
-    }
-    return false;
+    return unrolled(d_count, d_parameters, [&](int, int size) {
+        for (const double taken : { std::min(noise, 0.9 * d_last.weakest), 0.0 }) {
+            fill_curvature(taken, d_curvature.data());
+            for (int j = 0; j < size; j++)
+                d_curvature[j + j * size] *= d_held[j] ? 1e12 : 1 + 1e-9;
+            if (cholesky(d_curvature.data(), size))
+                return true;
+        }
+        return false;
+    });
 }
 
 // Fills d_step, and returns the fall in the residual that it promises.
 double wave_fit::plan_step(const waves& w)
 {
     find_slopes();
-    d_held.resize(d_parameters);
     for (int j = 0; j < d_parameters; j++) {
         const int dimension = j >= d_count;
         const auto& axis = d_array.along(dimension);
@@ -136,11 +169,10 @@ double wave_fit::plan_step(const waves& w)
         std::fill_n(d_step.begin(), d_parameters, 0);
         return 0;
     }
-    cholesky_solve(d_curvature.data(), d_parameters, d_step.data());
-    double fall = 0;
-    for (int j = 0; j < d_parameters; j++)
-        fall += d_step[j] * d_gradient[j];
-    return fall;
+    return unrolled(d_count, d_parameters, [&](int, int size) {
+        cholesky_solve(d_curvature.data(), size, d_step.data());
+        return std::inner_product(&d_step[0], &d_step[0] + size, &d_gradient[0], 0.0);
+    });
 }
 
 void wave_fit::move(const waves& from, double share, waves& to) const
@@ -202,7 +234,10 @@ bool wave_fit::refine(waves& w)
             }
             break;
         }
-        if (!take_step(w))
+        const bool hopeless = (step > 1 && w.degenerate()) ||
+                              (w.weakest * std::sqrt(snapshots) < 8 * w.noise &&
+                               fall * snapshots < w.noise);
+        if ((d_impatient && hopeless) || !take_step(w))
             break;
     }
     return true;

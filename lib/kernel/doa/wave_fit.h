@@ -21,6 +21,8 @@ struct waves {
     double gross = 0;
 
     int size() const { return directions.size(); }
+    //! Whether they cancel so far that they imitate something that is no plane wave.
+    bool degenerate() const { return gross > 200; }
     bool fitted() const { return residual <= 2; }
     void clear()
     {
@@ -44,6 +46,8 @@ public:
     bool evaluate(waves& w);
     //! Moves the directions jointly to the nearest minimum. False as for evaluate().
     bool refine(waves& w);
+    //! Makes refine() give up early on fits that could not be counted as sources.
+    void set_impatient(bool impatient) { d_impatient = impatient; }
 
     //! Each wave's bearing, power and standard deviations, in the same order.
     void describe(const waves& w, std::vector<bearing>& out);
@@ -51,6 +55,9 @@ public:
     double apparent_snapshots(const waves& w);
 
 private:
+    void resize(int count);
+    bool invert_gram();
+    void fit_amplitudes(waves& w);
     void recall(const waves& w);
     void find_slopes();
     void fill_curvature(double noise, double* out) const;
@@ -72,7 +79,7 @@ private:
     manifold& d_array;
     observation& d_heard;
     int d_count = 0, d_parameters = 0, d_columns = 0;
-    bool d_sloped = false;
+    bool d_sloped = false, d_impatient = false;
     waves d_trial, d_last; // the members below describe d_last
     column_store d_responses;
     std::vector<char> d_held;    // parameters that press against an end of their range

@@ -147,9 +147,12 @@ ndarray<T> as(const py::array& x)
                                          : ndarray<T>(x);
 }
 
-py::tuple from_snapshots(k::bearing_estimator& estimator, const py::array& given,
+// These take objects, since pybind11 makes an empty array for each array that it
+// converts.
+py::tuple from_snapshots(k::bearing_estimator& estimator, const py::object& samples,
                          bool batch, int points)
 {
+    const py::array given(samples);
     const call job{ estimator, given, batch, points };
     if (!job.fits(1))
         job.refuse("x", "channels[, snapshots]");
@@ -169,9 +172,10 @@ py::tuple from_snapshots(k::bearing_estimator& estimator, const py::array& given
     });
 }
 
-py::tuple from_covariances(k::bearing_estimator& estimator, const py::array& given,
+py::tuple from_covariances(k::bearing_estimator& estimator, const py::object& matrices,
                            bool batch, int points, double snapshots)
 {
+    const py::array given(matrices);
     const call job{ estimator, given, batch, points };
     if (!job.fits(2) || given.shape(batch + 1) != job.elements())
         job.refuse("the covariance", "channels, channels");

@@ -120,15 +120,14 @@ def estimate(
         search_elevation (False): find each source's elevation too.
         elevation_deg (0): the sources' elevation, when it is not searched.
         elevation_range: what is searched; by default (0, 90) for a level array.
-        max_sources (8): the most that are counted.
+        max_sources (8): the most that are reported when counting; the strongest.
         false_alarm (1e-3): the chance that noise is counted as a source.
 
     Samples that are all zero, or not all finite, give no bearings.
     """
     estimator = _estimator(array, noise, options, num_sources, method, azimuth_range)
-    return Bearings(
-        *estimator.from_snapshots(np.asarray(x), False, points and _points(points))
-    )
+    table, spectrum = estimator.from_snapshots(x, False, points and _points(points))
+    return Bearings(table, spectrum)
 
 
 def from_covariance(
@@ -151,7 +150,8 @@ def from_covariance(
     """
     estimator = _estimator(array, noise, options, num_sources, method, azimuth_range)
     points, count = points and _points(points), _snapshots(snapshots)
-    return Bearings(*estimator.from_covariances(np.asarray(R), False, points, count))
+    table, spectrum = estimator.from_covariances(R, False, points, count)
+    return Bearings(table, spectrum)
 
 
 def estimate_batch(
@@ -165,9 +165,7 @@ def estimate_batch(
 ) -> Bearings:
     """`estimate` for each row of (estimates, channels[, snapshots]), in one call."""
     estimator = _estimator(array, noise, options, num_sources)
-    return Bearings(
-        *estimator.from_snapshots(np.asarray(x), True, points and _points(points))
-    )
+    return Bearings(*estimator.from_snapshots(x, True, points and _points(points)))
 
 
 def from_covariance_batch(
@@ -183,7 +181,7 @@ def from_covariance_batch(
     """`from_covariance` for each of (estimates, channels, channels), in one call."""
     estimator = _estimator(array, noise, options, num_sources)
     points, count = points and _points(points), _snapshots(snapshots)
-    return Bearings(*estimator.from_covariances(np.asarray(R), True, points, count))
+    return Bearings(*estimator.from_covariances(R, True, points, count))
 
 
 def spectrum_azimuths(

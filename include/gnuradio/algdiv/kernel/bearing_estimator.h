@@ -20,7 +20,7 @@ struct bearing {
 struct bearing_options {
     //! How many sources there are; 0 finds out, and may find none.
     int num_sources = 0;
-    //! The most that are looked for when num_sources is 0.
+    //! The most that are reported, the strongest, when num_sources is 0.
     int max_sources = 8;
     //! The chance, per estimate, that noise is counted as a source.
     double false_alarm = 1e-3;
