@@ -203,7 +203,9 @@ def fit_stream(
     length = whole_number("length", length, 16, 4096)
     fitted = kernel.fit_stream(rows, length, str(group), str(signal))
     if fitted is None:
+        pulsed = ", and longer pauses between pulses" if signal == "pulsed" else ""
         raise ValueError(
             "too little noise to learn: it takes 64 finite samples that are not zero"
+            + pulsed
         )
     return Model(fitted)

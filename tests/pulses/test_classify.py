@@ -91,6 +91,9 @@ KINDS = {
         "offset": lambda rng: tone(rng) + 0.5,
         "at 0 Hz": lambda rng: np.ones(2000),
         "beside a spur": lambda rng: tone(rng) + 0.2 * tone(rng),
+        "keyed, each time at a new phase": lambda rng: np.concatenate(
+            [chirps(rng, 100, 0, 0.1) * (i % 2) * 1.4 for i in range(1, 20)]
+        ),
         "in colour": lambda rng: tone(rng) + make.colored_noise(rng, 2000, 1),
     },
     "chirp": {
@@ -114,12 +117,15 @@ KINDS = {
         "4-FSK": lambda rng: make.fsk(rng, 100, 16, 0.086, 4, rng.random()),
         "GFSK": lambda rng: make.fsk(rng, 200, 16, 0.06, 2, rng.random(), 8),
         "GMSK": lambda rng: make.gaussian_fsk(rng, 250, 8, 0.5, 0.3),
+        "fading GMSK": lambda rng: make.gaussian_fsk(rng, 250, 8, 0.5, 0.5)
+        * (1 + 0.4 * np.sin(4 * TIME)),
         "narrow 4-FSK": lambda rng: make.gaussian_fsk(rng, 200, 10, 0.27, 0.6, 4),
     },
     "noise_like": {
         "white": lambda rng: white_noise(rng, 2000),
         "narrow": lambda rng: make.band_noise(rng, 2000, 0.05)[0],
         "OFDM": lambda rng: make.ofdm(rng, 25),
+        "clipped OFDM": lambda rng: clipped(make.ofdm(rng, 25)),
         "OFDM with an offset": lambda rng: make.ofdm(rng, 25) + 0.3,
         "QPSK": lambda rng: make.psk(rng, 250, 8, carrier=rng.random()),
     },
@@ -193,6 +199,16 @@ def test_the_band_of_wide_fsk_holds_both_tones(carrier):
     assert found.label == "multi_tone"
     assert found.frequency == pytest.approx(carrier, abs=0.01)
     assert 0.4 <= found.bandwidth < 0.6
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_synthesisers_overshoot_is_no_third_tone(seed):
+    rng = np.random.default_rng(seed)
+    high = np.repeat(rng.random(1000) < 0.45, 40)
+    fresh = high & ~np.roll(high, 16)
+    x = make.from_frequencies(np.where(high, 0.14, -0.24) + 0.035 * fresh)
+    found = pulses.classify(noisy(rng, x, 25))
+    np.testing.assert_allclose(found.tones, [-0.24, 0.15], atol=0.03)
 
 
 def test_an_fsk_bursts_tones_are_listed():

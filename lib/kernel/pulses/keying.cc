@@ -10,6 +10,20 @@ namespace {
 constexpr int most_pairs = 96, longest_block = 4096;
 constexpr double least_coverage = 0.6;
 
+//! Of three clusters, in falling order of size, drops the smaller of two that lie close:
+//! it is a synthesiser settling on one of two tones.
+void drop_overshoot(std::vector<double>& tones)
+{
+    if (tones.size() != 3)
+        return;
+    const auto [low, high] = std::minmax({ tones[0], tones[1], tones[2] });
+    for (const auto& [kept, other] : { std::pair(0, 1), { 0, 2 }, { 1, 2 } })
+        if (8 * std::abs(tones[kept] - tones[other]) < high - low) {
+            tones.erase(tones.begin() + other);
+            return;
+        }
+}
+
 } // namespace
 
 //! Returns the blocks' mean psi.
@@ -104,7 +118,8 @@ bool keying_finder::rests_on_one(int length) const
         below += away < -0.2;
         above += away > 0.2;
     }
-    return resting > 0.45 * count && std::min(below, above) > 0.03 * count;
+    return resting > 0.45 * count &&
+           std::min(below, above) > std::max(0.03 * count, std::max(below, above) / 4.0);
 }
 
 double keying_finder::share_that_dwell(double tolerance) const
@@ -170,6 +185,7 @@ keying keying_finder::operator()(pulse_view x, const profile& outline, bool thor
     if (hops.coverage >= least_coverage && hops.tones.size() > best.tones.size() &&
         !best.sharp)
         best = hops;
+    drop_overshoot(best.tones);
     for (double& tone : best.tones)
         tone = wrapped(tone + outline.centre);
     best.steady_length = steady_length;

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/pulses/labeller.h"
+#include "kernel/pulses/bursts.h"
 #include "kernel/pulses/parts.h"
 
 #include <algorithm>
@@ -191,8 +192,8 @@ std::optional<description> labeller::by_structure(pulse_view x, const chirp_fit&
     return result;
 }
 
-description labeller::operator()(pulse_view x, rate_range rates,
-                                 const sweep_options& options, double noise_share)
+description labeller::as_whole(pulse_view x, rate_range rates,
+                               const sweep_options& options, double noise_share)
 {
     d_search.set_threads(options.threads);
     const bool exhaustive = options.method == sweep_method::exhaustive;
@@ -229,6 +230,29 @@ description labeller::operator()(pulse_view x, rate_range rates,
         return by_structure(x, result.best, outline).value_or(result);
     if (result.tones.size() >= 5) // identical sweeps make a comb of lines
         return as_train(x, result.best, outline, 0).value_or(result);
+    return result;
+}
+
+description labeller::operator()(pulse_view x, rate_range rates,
+                                 const sweep_options& options, double noise_share)
+{
+    const auto whole = as_whole(x, rates, options, noise_share);
+    const auto burst =
+        whole.label == waveform::noise_like ? longest_burst(x) : pulse_view();
+    if (burst.length < shortest_structured)
+        return whole;
+    // Bursts that share no phase look like noise together, so one must speak for all.
+    const double power = normalise(burst.data, burst.length, d_burst);
+    auto result = as_whole({ d_burst.data(), burst.length },
+                           rates_of(options, burst.length), options, noise_share / power);
+    if (result.label == waveform::noise_like)
+        return whole;
+    result.best = whole.best;
+    result.is_train = true;
+    if (result.label == waveform::tone) {
+        result.shape.rate = 0;
+        result.rate_sigma = classification::none;
+    }
     return result;
 }
 

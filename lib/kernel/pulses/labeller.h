@@ -28,7 +28,8 @@ struct description {
  *
  * A tone or a chirp that leaves little over ends it at once. Otherwise the models of
  * the whole pulse are compared, and where they explain too little, so are those that
- * change along it: a wandering carrier, keyed frequencies and a train of sweeps.
+ * change along it: a wandering carrier, keyed frequencies and a train of sweeps. What is
+ * switched on and off is named by its longest burst.
  */
 class labeller
 {
@@ -40,6 +41,8 @@ public:
     std::vector<pulse_part> split(pulse_view x);
 
 private:
+    description as_whole(pulse_view x, rate_range rates, const sweep_options& options,
+                         double noise_share);
     std::optional<description> as_train(pulse_view x, const chirp_fit& sweep,
                                         const profile& outline, int shortest);
     std::optional<description> by_structure(pulse_view x, const chirp_fit& sweep,
@@ -54,7 +57,7 @@ private:
     swing_finder d_swing;
     train_finder d_trains;
     piece_cutter d_cutter;
-    aligned_vector<cfloat> d_scratch;
+    aligned_vector<cfloat> d_scratch, d_burst;
 };
 
 } // namespace gr::algdiv::kernel::pulses

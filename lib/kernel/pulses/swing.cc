@@ -18,6 +18,21 @@ constexpr double most_noise = 0.2;
 //! Steps in phase give the frequency long tails; keying gives it shorter than Gaussian.
 constexpr double most_kurtosis = 2.75;
 constexpr int least_crossings = 8;
+//! In cycles. The phase of clipped noise is as steady in size, but turns at random.
+constexpr double widest_turn = 0.2;
+
+//! The relative variance of the power within short blocks, which fading leaves alone.
+double quick_variance(pulse_view x)
+{
+    const int blocks = std::max(1, x.length / 96), length = x.length / blocks;
+    double fourth = 0, squares = 0;
+    for (int i = 0; i < blocks; i++) {
+        const auto block = x.part(i * length, length);
+        fourth += fourth_moments_of(block.data, length).magnitude;
+        squares += square(energy_of(block) / length);
+    }
+    return fourth / squares - 1;
+}
 
 } // namespace
 
@@ -66,7 +81,8 @@ bool swing_finder::read_frequencies(int lag)
             side = -side;
             crossings++;
         }
-    return crossings >= least_crossings && fourth < most_kurtosis * square(second);
+    return crossings >= least_crossings && second < square(widest_turn) &&
+           fourth < most_kurtosis * square(second);
 }
 
 swing swing_finder::operator()(pulse_view x, const profile& outline, double psi)
@@ -82,8 +98,7 @@ swing swing_finder::operator()(pulse_view x, const profile& outline, double psi)
     const int count = d_band.size();
     const double power = energy_of({ d_band.data(), count }) / count;
     const double noise = (1 - outline.signal) * passed / power;
-    const double unsteady =
-        fourth_moments_of(d_band.data(), count).magnitude / square(power) - 1;
+    const double unsteady = quick_variance({ d_band.data(), count });
     const double ripple = (unsteady - noise * (2 - noise)) / square(1 - noise);
     const int lag = std::max<int>(1, std::lround(0.7 / (width * run)));
     if (!(noise < most_noise))
