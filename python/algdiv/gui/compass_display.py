@@ -64,9 +64,8 @@ class compass_display(Display):
         if self._points:
             self._probe = blocks.probe_signal_vf(self._points)
             self.connect(self, self._probe)
-        self._levels: np.ndarray = np.zeros(
-            self._points
-        )  # what the probe holds before any input
+        # What the probe holds before any input.
+        self._levels: np.ndarray = np.zeros(self._points)
         self._heard_s = self._spectrum_s = -math.inf
         self._trail: deque[tuple[float, float]] = deque(maxlen=_TRAIL_LENGTH)
         self._scene = Scene(self._elements, None)
