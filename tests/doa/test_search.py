@@ -44,3 +44,9 @@ def test_music_on_a_line_is_exact_without_noise(
     r, array = sample_covariance(x).astype(dtype), arrays.ula(elements, spacing)
     found = doa.from_covariance(r, array, 2, "music", azimuth_range)
     np.testing.assert_allclose(found.azimuth_deg, [8.3, 37.1], atol=0.02)
+
+
+def test_a_source_outside_the_range_is_not_imitated_within_it():
+    x = receive(np.random.default_rng(2), line(8), [20, -30], 20)
+    found = doa.estimate(x, "ula:8", 2, azimuth_range=(0, 60))
+    assert found.azimuth_deg == pytest.approx([20], abs=1)

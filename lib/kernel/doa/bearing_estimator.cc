@@ -89,7 +89,7 @@ public:
 
 private:
     void count_sources(locator& where, int most);
-    void keep_those_in_range();
+    bool drop_those_outside_range();
     void keep_strongest(std::size_t most);
     void describe();
     void fit_sources();
@@ -158,14 +158,19 @@ void bearing_estimator::impl::count_sources(locator& where, int most)
     where.fit.describe(d_waves, d_bearings);
 }
 
-void bearing_estimator::impl::keep_those_in_range()
+// Returns whether any lay surely outside.
+bool bearing_estimator::impl::drop_those_outside_range()
 {
     const double middle = (range[0] + range[1]) / 2, half = (range[1] - range[0]) / 2;
+    bool surely = false;
     const auto outside = [&](const bearing& b) {
-        return std::abs(wrap_deg(b.azimuth_deg - middle)) > half;
+        const double beyond = std::abs(wrap_deg(b.azimuth_deg - middle)) - half;
+        surely |= beyond > 4 * b.sigma_deg;
+        return beyond > 0;
     };
     d_bearings.erase(std::remove_if(d_bearings.begin(), d_bearings.end(), outside),
                      d_bearings.end());
+    return surely;
 }
 
 void bearing_estimator::impl::keep_strongest(std::size_t most)
@@ -210,9 +215,11 @@ const std::vector<bearing>& bearing_estimator::impl::estimate(bool usable)
         return d_bearings;
     const int wanted = options.num_sources;
     const int most = wanted ? wanted : options.max_sources;
+    bool complete = !wanted;
     if (d_around) {
         count_sources(*d_around, most + spare_sources);
-        keep_those_in_range();
+        // A fit within the range alone would spend its waves on what lies outside.
+        complete |= drop_those_outside_range() && !d_bearings.empty();
     } else if (!wanted) {
         count_sources(d_within, most);
     }
@@ -220,7 +227,7 @@ const std::vector<bearing>& bearing_estimator::impl::estimate(bool usable)
     if (d_method != method::automatic)
         apply_textbook(wanted ? wanted : d_waves.size(),
                        wanted ? wanted : d_bearings.size());
-    else if (int(d_bearings.size()) < wanted)
+    else if (!complete && int(d_bearings.size()) < wanted)
         fit_sources();
     heard.require_semidefinite();
     std::sort(d_bearings.begin(), d_bearings.end(),

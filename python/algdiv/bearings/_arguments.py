@@ -5,10 +5,8 @@ import functools
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from .. import arrays
-from .._checks import in_range, whole_number
+from .._checks import in_range, pair, whole_number
 from ..algdiv_python import kernel
 from ..doa._settings import Settings, warn_of_ambiguity
 
@@ -20,13 +18,6 @@ _SEARCH_OPTIONS = (
     "elevation_deg",
     "elevation_range",
 )
-
-
-def pair(name: str, value: Any) -> tuple[float, float]:
-    """A (low, high) of numbers."""
-    if np.shape(value) != (2,):
-        raise ValueError(f"{name} must be (low, high), not {value!r}")
-    return in_range(name, value[0], -1e15, 1e15), in_range(name, value[1], -1e15, 1e15)
 
 
 def window(fft_size: int, snapshots: int) -> tuple[int, int]:

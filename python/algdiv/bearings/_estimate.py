@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import arrays, doa
-from .._checks import MAX_LENGTH, in_range, numeric_array, whole_number
+from .._checks import MAX_LENGTH, in_range, numeric_array, pair, whole_number
 from ..algdiv_python import kernel
 from ..doa._settings import Settings
-from ._arguments import Pair, emitter_options, pair, search, window
+from ._arguments import Pair, emitter_options, search, window
 
 
 @dataclasses.dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@
 namespace {
 
 namespace k = gr::algdiv::kernel;
+using bearings = std::vector<k::bearing>;
 
 std::vector<const k::cfloat*> rows_of(const k::cfloat* x, int channels, std::size_t count)
 {
@@ -46,7 +47,7 @@ py::array covariance_of(const ndarray<k::cfloat>& x)
 constexpr py::ssize_t fields = 5;
 
 // Writes the table (field, source), whose rows start `stride` apart.
-void store(const std::vector<k::bearing>& found, double* table, py::ssize_t stride)
+void store(const bearings& found, double* table, py::ssize_t stride)
 {
     for (const k::bearing& b : found) {
         const double values[fields] = { b.azimuth_deg, b.elevation_deg, b.sigma_deg,
@@ -96,8 +97,7 @@ struct call {
             db = made.mutable_data();
             spectra = made;
         }
-        const auto step = [&](py::ssize_t n) -> auto&
-        {
+        const auto step = [&](py::ssize_t n) -> const bearings& {
             auto& found = estimate(n);
             if (db)
                 estimator.spectrum(db + n * points, points);
@@ -110,12 +110,10 @@ struct call {
     template <typename Step>
     ndarray<double> table_of_one(Step step) const
     {
-        const auto& found = [&]() -> auto&
-        {
+        const auto& found = [&]() -> const bearings& {
             const py::gil_scoped_release unlocked;
             return step(0);
-        }
-        ();
+        }();
         ndarray<double> table({ fields, py::ssize_t(found.size()) });
         store(found, table.mutable_data(), found.size());
         return table;
@@ -161,13 +159,13 @@ py::tuple from_snapshots(k::bearing_estimator& estimator, const py::object& samp
     estimator.require_snapshots(snapshots);
     if (snapshots == 1) {
         const auto x = as<k::cdouble>(given);
-        return job.run([&](std::size_t n) -> auto& {
+        return job.run([&](std::size_t n) -> const bearings& {
             return estimator.from_snapshot(x.data() + n * elements);
         });
     }
     const auto x = as<k::cfloat>(given);
     const auto rows = rows_of(x.data(), elements, snapshots);
-    return job.run([&](std::size_t n) -> auto& {
+    return job.run([&](std::size_t n) -> const bearings& {
         return estimator.from_snapshots(rows.data(), snapshots, n * elements * snapshots);
     });
 }
@@ -180,7 +178,7 @@ py::tuple from_covariances(k::bearing_estimator& estimator, const py::object& ma
     if (!job.fits(2) || given.shape(batch + 1) != job.elements())
         job.refuse("the covariance", "channels, channels");
     const auto from = [&](const auto& r) {
-        return job.run([&](std::size_t n) -> auto& {
+        return job.run([&](std::size_t n) -> const bearings& {
             return estimator.from_covariance(
                 r.data() + n * job.elements() * job.elements(), snapshots,
                 k::bearing_estimator::order::row_major);

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The covariance of one band."""
 
-from .._checks import MAX_CHANNELS, whole_number
+from .._checks import MAX_CHANNELS, pair, whole_number
 from ..algdiv_python import _band_covariance
-from ..bearings._arguments import Pair, pair, window
+from ..bearings._arguments import Pair, window
 from ._options import hertz
 
 

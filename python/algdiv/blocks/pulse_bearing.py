@@ -4,8 +4,9 @@
 from typing import Any
 
 from .. import arrays
+from .._checks import pair
 from ..algdiv_python import _pulse_bearing
-from ..bearings._arguments import Pair, pair, search
+from ..bearings._arguments import Pair, search
 
 
 class pulse_bearing(_pulse_bearing):

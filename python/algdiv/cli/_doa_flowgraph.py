@@ -59,8 +59,8 @@ def flowgraph(
         top.connect(*((block, channel) for block in (player, *chain)))
     top.msg_connect(finder, "bearings", sink, "in")
     if not job.per_frequency:
-        sizes = finder.output_signature().sizeof_stream_items()
-        top.connect(finder, blocks.null_sink(sizes[0]))
+        size = finder.output_signature().sizeof_stream_item(0)
+        top.connect(finder, blocks.null_sink(size))
         if plot:
             top.connect((finder, 1), SpectrumSink(plot))
     return top
