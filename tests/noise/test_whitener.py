@@ -89,6 +89,16 @@ def test_the_ends_of_a_stream_and_its_gaps_make_no_burst():
     assert abs(whiten(x, model=model, unit_power=True)[0]).max() > 30
 
 
+@pytest.mark.parametrize("gap, counts", [(5000, [5000]), (1000, [1000, 16384])])
+def test_a_training_ends_at_a_gap(gap, counts):
+    x = lowpass_noise(np.random.default_rng(3), 30_000)
+    x[gap:] *= 10
+    y, models = whiten(x, [tag(gap, "rx_time", 9.0)])
+    assert len(y) == len(x)
+    assert [model["sample_count"] for model in models] == counts
+    assert models[0]["noise_power"] == pytest.approx(1, rel=0.5)
+
+
 @pytest.mark.parametrize("offset", [3, 100])
 def test_a_strong_dc_offset_and_a_spur_are_notched(offset):
     n = np.arange(60_000)

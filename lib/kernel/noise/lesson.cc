@@ -11,7 +11,6 @@ lesson::lesson(int channels, bool temporal, int length)
 void lesson::begin(std::size_t frame_offset)
 {
     d_samples.pop(d_samples.size());
-    d_runs.assign(1, { 0, 0 });
     d_frame_offset = frame_offset;
 }
 
@@ -19,10 +18,7 @@ void lesson::push(const cfloat* const* in, stretch part)
 {
     for (int c = 0; c < d_channels; c++)
         std::copy_n(in[c] + part.first, part.count, d_samples.extend(c, part.count));
-    d_runs.back().count += part.count;
 }
-
-void lesson::add_gap() { d_runs.push_back({ d_samples.size(), 0 }); }
 
 std::vector<const cfloat*> lesson::rows() const
 {
@@ -34,37 +30,28 @@ std::vector<const cfloat*> lesson::rows() const
 
 envelope lesson::first_channel() const
 {
-    return { d_samples.row(0), usable(rows(), d_runs) };
+    return { d_samples.row(0), usable(rows(), { { 0, size() } }) };
 }
 
 std::optional<noise_model> lesson::fit(const fit_options& options) const
 {
     const auto channels = rows();
     if (d_temporal)
-        return fit_stream(channels, d_runs, d_length, options);
+        return fit_stream(channels, { { 0, size() } }, d_length, options);
     std::vector<cfloat> frames;
     frames.reserve(d_channels * d_samples.size());
-    std::size_t skipped = (d_length - d_frame_offset) % d_length;
-    for (const auto& [first, count] : d_runs) {
-        for (std::size_t n = first + skipped; n + d_length <= first + count;
-             n += d_length)
-            for (const cfloat* x : channels)
-                frames.insert(frames.end(), x + n, x + n + d_length);
-        skipped = 0;
-    }
-    const int size = d_channels * d_length;
-    return fit_snapshots(frames.data(), size, frames.size() / size, options);
+    const std::size_t skipped = (d_length - d_frame_offset) % d_length;
+    for (std::size_t n = skipped; n + d_length <= size(); n += d_length)
+        for (const cfloat* x : channels)
+            frames.insert(frames.end(), x + n, x + n + d_length);
+    const int entries = d_channels * d_length;
+    return fit_snapshots(frames.data(), entries, frames.size() / entries, options);
 }
 
 void lesson::replay(stream_filter& filter) const
 {
-    const auto channels = rows();
-    for (const auto& run : d_runs) {
-        if (&run != d_runs.data())
-            filter.end_run();
-        if (run.count > 0)
-            filter.push(channels.data(), run);
-    }
+    if (size() > 0)
+        filter.push(rows().data(), { 0, size() });
 }
 
 double lesson::rise(const noise_model& old, const noise_model& now)

@@ -6,7 +6,7 @@
 
 namespace gr::algdiv::kernel {
 
-//! The samples of one training, with the gaps among them.
+//! The samples of one training.
 class lesson
 {
 public:
@@ -16,12 +16,11 @@ public:
     //! Starts afresh, at `frame_offset` samples into a frame.
     void begin(std::size_t frame_offset);
     void push(const cfloat* const* in, stretch part);
-    void add_gap();
 
     std::optional<noise_model> fit(const fit_options& options) const;
     //! The samples that one of fit()'s counts stands for.
     std::size_t samples_per_count() const { return d_temporal ? 1 : d_length; }
-    //! Passes the samples and the gaps on.
+    //! Passes the samples on.
     void replay(stream_filter& filter) const;
 
     //! How many times the noise power would rise in an output whitened by `old`.
@@ -40,7 +39,6 @@ private:
     const bool d_temporal;
     const std::size_t d_length;
     channel_queue d_samples;
-    std::vector<stretch> d_runs;
     std::size_t d_frame_offset = 0;
 };
 

@@ -134,17 +134,25 @@ public:
     {
         // The tags on a stream's first sample describe it, and change nothing.
         retuned = retuned && d_position > 0;
+        d_run_start = d_position;
         if (retuned)
             stop_holding();
-        if (d_phase != phase::resting)
-            d_lesson.add_gap();
-        if (!holding())
-            d_filter->end_run();
-        d_run_start = d_position;
+        if (d_phase != phase::resting && d_lesson.size() == 0)
+            begin(d_phase);
+        else if (d_phase != phase::resting)
+            end_lesson();
+        d_filter->end_run();
         const bool relearn = d_training == training::continuous ||
                              (d_training != training::triggered && !options.model);
         if (retuned && relearn)
             begin(phase::starting);
+    }
+
+    //! The stream is over: a lesson that was only being watched has no use.
+    void end_run()
+    {
+        d_lesson.begin(0);
+        interrupt(false);
     }
 
     void stop_holding()
@@ -211,11 +219,17 @@ private:
     void end_phase()
     {
         if (d_phase == phase::resting)
-            return begin(phase::watching);
-        if (d_phase == phase::watching)
-            return review();
-        if (awaits_noise())
+            begin(phase::watching);
+        else if (awaits_noise())
             d_remaining = d_lesson.size();
+        else
+            end_lesson();
+    }
+
+    void end_lesson()
+    {
+        if (d_phase == phase::watching)
+            review();
         else if (release())
             carry_on();
         else
@@ -322,7 +336,7 @@ void stream_whitener::interrupt(bool retuned) { d_state->interrupt(retuned); }
 void stream_whitener::finish()
 {
     d_state->stop_holding();
-    d_state->interrupt(false);
+    d_state->end_run();
 }
 
 void stream_whitener::restart(bool keep_learned)

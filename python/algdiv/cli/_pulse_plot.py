@@ -126,7 +126,7 @@ class PulsePlot:
                 top = min(high, 0.46 * rate)
                 axes.text(left, top, number, color="w", size=8, va="bottom", bbox=badge)
         for label, outlines in boxes.items():
-            style = {
+            style: dict[str, Any] = {
                 "facecolors": "none",
                 "edgecolors": _COLOURS[label],
                 "linewidths": 1.3,

@@ -49,8 +49,8 @@ class _Method:
             return x
         length = 1 if self.mode == "spatial" else self.length
         frames = x[:, : x.shape[1] // length * length].reshape(len(x), -1, length)
-        snapshots = frames.transpose(0, 2, 1).reshape(len(x) * length, -1)
-        snapshots = snapshots[:, np.isfinite(snapshots).all(axis=0)]
+        columns = frames.transpose(0, 2, 1).reshape(len(x) * length, -1)
+        snapshots: np.ndarray = columns[:, np.isfinite(columns).all(axis=0)]
         if snapshots.size == 0:
             raise ValueError("too little noise to learn: not one snapshot is finite")
         return snapshots
