@@ -32,11 +32,14 @@ class Music:
 
 
 class SmoothedFit:
-    """Forward-backward smoothing, MUSIC's peaks, then Gauss-Newton steps."""
+    """Forward-backward smoothing, MUSIC's peaks, then Gauss-Newton steps.
 
-    def __init__(self, elements: int, sources: int, steps: int = 3) -> None:
+    Its grid is as coarse as ours, and it takes no more steps than it needs to agree.
+    """
+
+    def __init__(self, elements: int, sources: int, steps: int = 2) -> None:
         self._rows, self._steps = elements // 2 + 1, steps
-        self._music = Music(self._rows, sources)
+        self._music = Music(self._rows, sources, 8 * elements)
         self._phases = 1j * np.pi * np.arange(elements)[:, None]
 
     def __call__(self, x: np.ndarray) -> np.ndarray:

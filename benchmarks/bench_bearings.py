@@ -138,7 +138,7 @@ def _covariance_rows(elements: int) -> Iterator[Row]:
 
 def _snapshot_rows(elements: int) -> Iterator[Row]:
     array, baseline = arrays.ula(elements), SmoothedFit(elements, 2)
-    x = _windows(array, 16_000 // elements, 1, 15)[..., 0].astype(complex)
+    x = _windows(array, 80_000 // elements, 1, 15)[..., 0].astype(complex)
 
     def ours(x: np.ndarray) -> np.ndarray:
         return doa.estimate_batch(x, array, 2).azimuth_deg

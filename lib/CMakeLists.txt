@@ -16,7 +16,7 @@ set_target_properties(gnuradio-algdiv PROPERTIES
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
     set_source_files_properties(kernel/doa/wave_fit.cc kernel/doa/wave_errors.cc
         kernel/doa/subspace.cc kernel/doa/columns.cc
-        kernel/doa/observation.cc PROPERTIES COMPILE_OPTIONS -fpeel-loops)
+        kernel/doa/observation.cc kernel/doa/smoothing.cc PROPERTIES COMPILE_OPTIONS -fpeel-loops)
 endif()
 
 # Parsing the scheduler's headers is most of a block's compile time.

@@ -4,14 +4,35 @@
 #include <algorithm>
 
 namespace gr::algdiv::kernel {
+namespace {
+
+constexpr int least_rows = 8;
+
+// Writes the matrix plus its conjugate reflection, which reverses each diagonal.
+[[gnu::always_inline]] inline void add_reflection(columns diagonals, double* out)
+{
+    const int n = diagonals.count;
+    const columns r{ out, diagonals.stride, n };
+#pragma GCC unroll 8
+    for (int below = 0; below < n; below++)
+        for (int j = 0, k = n - 1 - below; j <= k; j++, k--) {
+            const cdouble value = diagonals.at(below, j) + diagonals.at(below, k);
+            for (const int column : { j, k }) {
+                r.set(column, column + below, std::conj(value));
+                r.set(column + below, column, value);
+            }
+        }
+}
+
+} // namespace
 
 // Two thirds of the line resolves best. The result is only a start for the fit on the
 // whole line, so on long lines a shorter part saves time at no cost.
 smoother::smoother(int elements, int most_sources)
     : d_elements(elements),
-      d_rows(std::min(
-          (2 * elements + 2) / 3,
-          std::max({ std::clamp(elements / 2, 8, 16), elements / 4, 4 * most_sources }))),
+      d_rows(std::min((2 * elements + 2) / 3,
+                      std::max({ std::clamp(elements / 2, least_rows, 16), elements / 4,
+                                 4 * most_sources }))),
       d_padded(elements + 8), d_diagonals(d_rows), d_matrix(d_rows), d_iteration(d_rows)
 {
 }
@@ -31,22 +52,11 @@ hermitian smoother::smooth(const columns& y)
         std::copy_n(y.im(c), d_elements, padded.im(0));
         add_shifted_products(padded, d_elements, diagonals);
     }
-    // The conjugate reflection reverses each diagonal.
     hermitian r{ d_matrix.take(n) };
-    const std::ptrdiff_t column = 2 * diagonals.stride, im = diagonals.stride;
-    for (int below = 0; below < n; below++) {
-        const double *forward = diagonals.re(0) + below,
-                     *backward = diagonals.re(n - 1 - below) + below;
-        double *lower = r.matrix.re(0) + below, *upper = r.matrix.re(below);
-        for (int j = below; j < n; j++) {
-            const cdouble value(forward[0] + backward[0], forward[im] + backward[im]);
-            lower[0] = upper[0] = value.real();
-            upper[im] = -value.imag();
-            lower[im] = value.imag();
-            forward += column, backward -= column, lower += column + 1,
-                upper += column + 1;
-        }
-    }
+    if (n == least_rows) // a constant unrolls the loops
+        add_reflection({ diagonals.data, least_rows, least_rows }, r.matrix.data);
+    else
+        add_reflection(diagonals, r.matrix.data);
     for (int j = 0; j < n; j++)
         r.trace += r.matrix.re(j)[j];
     r.squared_norm = squared_norm(r.matrix);
