@@ -49,7 +49,7 @@ void subspace_iteration::run(const hermitian& r, int dimension, double tolerance
         for (const cdouble h : d_projected)
             inside += std::norm(h);
         for (int k = 0; k < dimension; k++)
-            out.rest -= d_projected[k + k * dimension].real();
+            out.rest -= out.values[k] = d_projected[k + k * dimension].real();
         const double rounding = 1e-15 * r.squared_norm;
         const double leak = std::max(squared_norm(z) - inside, 0.0) + rounding;
         out.noise = out.rest / others;
@@ -64,6 +64,8 @@ void subspace_iteration::run(const hermitian& r, int dimension, double tolerance
         out.converged =
             error < std::max(0.03, 5 * tolerance) * gap &&
             error * (out.spread + error) < tolerance * gap * (gap + out.spread);
+        if (out.converged && error < tolerance * gap / 4)
+            break;
         const double shift =
             gap > 0 ? out.noise : std::max(out.noise - out.spread / others, 0.0);
         orthonormalize(z, shift, v, out.values.data());
