@@ -25,6 +25,9 @@ class calibration_sink(MessageSink):
 
     def _save(self, message: Any) -> None:
         status = to_dict(message)
-        if status.get("state", "calibrated") == "calibrated":
-            Calibration.from_dict(status).save(self._path, self._overwrite)
-            self._overwrite = True
+        if status.get("state", "calibrated") != "calibrated":
+            return
+        if not status.keys() >= {"delay_samples", "gain_db", "phase_deg"}:
+            raise ValueError("expected a calibration: delay_samples, gain_db, phase_deg")
+        Calibration.from_dict(status).save(self._path, self._overwrite)
+        self._overwrite = True
