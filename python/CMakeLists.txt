@@ -21,6 +21,10 @@ target_precompile_headers(algdiv_python PRIVATE <gnuradio/sync_block.h>
     <pybind11/complex.h> <pybind11/numpy.h> <pybind11/stl.h>)
 # Glue code gains nothing from -O2 and takes twice as long to compile with it.
 target_compile_options(algdiv_python PRIVATE -O1)
+if(ALGDIV_SANITIZE MATCHES undefined)
+    # Checking pybind11's templates would take longer than all the rest of the build.
+    target_compile_options(algdiv_python PRIVATE -O0 -fno-sanitize=undefined)
+endif()
 target_compile_definitions(algdiv_python PRIVATE ALGDIV_VERSION="${PROJECT_VERSION}")
 set_target_properties(algdiv_python PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${stage})
 
