@@ -7,7 +7,6 @@
 #include <gnuradio/io_signature.h>
 
 #include <algorithm>
-#include <deque>
 #include <mutex>
 #include <utility>
 
@@ -90,7 +89,6 @@ public:
             d_clock.restart();
         d_whitener.restart(!anew);
         d_origin = d_inputs.position();
-        d_past_clocks.clear();
         d_given_unannounced = d_whitener.model().has_value();
         d_messages.clear();
         d_models.start();
@@ -165,11 +163,12 @@ private:
         static const auto train_key = pmt::mp("train");
         const uint64_t offset = d_inputs.position();
         const auto& tags = d_inputs.tags(offered);
+        const auto before = d_clock;
         auto step = d_clock.advance(tags, offset, offered);
-        if (step.broken || d_past_clocks.empty())
-            remember_clock(offset);
-        if (step.broken)
+        if (step.broken) {
             d_whitener.interrupt(step.retuned);
+            describe_learned(before);
+        }
 
         bool requested = d_train_requested.exchange(false);
         for (const auto& tag : tags) {
@@ -183,37 +182,24 @@ private:
         return step.count;
     }
 
-    void remember_clock(uint64_t offset)
-    {
-        const uint64_t reach = d_whitener.options().train_samples;
-        while (d_past_clocks.size() > 1 && d_past_clocks[1].first + reach <= offset)
-            d_past_clocks.pop_front();
-        d_past_clocks.emplace_back(offset, d_clock);
-    }
-
-    const stream_clock& clock_at(uint64_t offset) const
-    {
-        const auto found =
-            std::find_if(d_past_clocks.rbegin(), d_past_clocks.rend(),
-                         [&](const auto& past) { return past.first <= offset; });
-        return found == d_past_clocks.rend() ? d_clock : found->second;
-    }
-
     void describe_models()
     {
         if (std::exchange(d_given_unannounced, false))
-            describe({ *d_whitener.model(), d_inputs.position() - d_origin });
-        for (const auto& learned : d_whitener.take_learned())
-            describe(learned);
+            describe(*d_whitener.model(), d_inputs.position(), d_clock);
+        describe_learned(d_clock);
     }
 
-    void describe(const kernel::learned_model& learned)
+    void describe_learned(const stream_clock& clock)
+    {
+        for (const auto& learned : d_whitener.take_learned())
+            describe(learned.model, d_origin + learned.start_sample, clock);
+    }
+
+    void describe(const kernel::noise_model& model, uint64_t start,
+                  const stream_clock& clock)
     {
         if (!d_models.connected())
             return;
-        const auto& model = learned.model;
-        const uint64_t start = d_origin + learned.start_sample;
-        const auto& clock = clock_at(start);
         const auto& options = d_whitener.options();
         const double level = options.unit_power ? 1 : model.noise_power();
         fields message;
@@ -238,8 +224,6 @@ private:
     mutable std::mutex d_mutex;
     kernel::stream_whitener d_whitener;
     stream_clock d_clock;
-    //! The clock from each break on, for as far back as a training reaches.
-    std::deque<std::pair<uint64_t, stream_clock>> d_past_clocks;
     stream_inputs d_inputs{ *this };
     uint64_t d_origin = 0; //!< the position of the kernel's sample 0
     message_output d_models;

@@ -1,5 +1,6 @@
 """No message is lost at the end of a stream, at a stop or across a lock."""
 
+import contextlib
 import itertools
 import threading
 import time
@@ -118,11 +119,14 @@ def test_a_consumer_outlasts_the_first_of_two_senders_in_every_run(shared):
 
 
 class Stalling(gr.sync_block):
-    """A radio that delivers `x` and then nothing more."""
+    """A radio that delivers the pulse train at each start, and then nothing more."""
 
-    def __init__(self, x):
+    def __init__(self):
         super().__init__("stalling", None, [np.complex64])
-        self.rest = x
+
+    def start(self):
+        self.rest = TRAIN
+        return True
 
     def work(self, input_items, output_items):
         count = min(len(self.rest), len(output_items[0]))
@@ -130,19 +134,24 @@ class Stalling(gr.sync_block):
         return count
 
 
-def live_chain(sink, port="in"):
-    top, source = gr.top_block(), Stalling(TRAIN)
-    detector = chain(top, source, sink, port)
+@contextlib.contextmanager
+def live_chain(sink):
+    """Runs until the block ends. A flowgraph left running would hang its collection."""
+    top, source = gr.top_block(), Stalling()
+    detector = chain(top, source, sink)
     top.start()
-    wait_until(lambda: detector.nitems_read(0) >= COUNT - 1)
-    return top, source
+    try:
+        wait_until(lambda: detector.nitems_read(0) >= COUNT - 1)
+        yield top
+    finally:
+        top.stop()
+        top.wait()
 
 
 def test_stop_reports_the_pulse_that_is_under_way():
     sink = algdiv.message_collector()
-    top, _source = live_chain(sink)
-    top.stop()
-    top.wait()
+    with live_chain(sink):
+        pass
     assert_starts(sink.messages, STARTS)
     assert sink.records()[-1]["cut_short"]
 
@@ -150,14 +159,12 @@ def test_stop_reports_the_pulse_that_is_under_way():
 @pytest.mark.parametrize("goes_on", [True, False])
 def test_a_stock_consumer_gets_that_pulse_after_unlock_but_not_in_a_new_run(goes_on):
     sink = PlainSink()
-    top, source = live_chain(sink)
-    wait_until(lambda: len(sink.messages) == len(STARTS) - 1)
-    for step in (top.lock, top.unlock) if goes_on else (top.stop, top.wait, top.start):
-        step()
-    source.rest = TRAIN
-    wait_until(lambda: len(sink.messages) >= len(STARTS) + 2)
-    top.stop()
-    top.wait()
+    with live_chain(sink) as top:
+        wait_until(lambda: len(sink.messages) == len(STARTS) - 1)
+        steps = (top.lock, top.unlock) if goes_on else (top.stop, top.wait, top.start)
+        for step in steps:
+            step()
+        wait_until(lambda: len(sink.messages) >= len(STARTS) + 2)
     following = [STARTS[-1], COUNT + STARTS[0]] if goes_on else STARTS[:2]
     assert_starts(sink.messages[len(STARTS) - 1 :][:2], following)
 
