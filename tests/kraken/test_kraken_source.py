@@ -12,18 +12,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.heimdall import DROP, MockHeimdall, frame
+from support.live import wait_until
 from support.signals import white_noise
 
 COUNT = 240
 X = white_noise(np.random.default_rng(1), 8, 5, COUNT)
 EMPTY = np.zeros((5, 0))
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.01)
 
 
 class Receiver:
@@ -49,7 +43,7 @@ class Receiver:
 
     def expect(self, frames):
         wanted = np.concatenate(frames, axis=1)
-        wait_for(lambda: all(len(s.data()) >= wanted.shape[1] for s in self.sinks))
+        wait_until(lambda: all(len(s.data()) >= wanted.shape[1] for s in self.sinks))
         np.testing.assert_array_equal([s.data() for s in self.sinks], wanted)
 
     def tags(self, key, channel=0):
@@ -146,8 +140,8 @@ def test_it_stops_while_the_server_is_silent_says_goodbye_and_restarts():
         receiver = Receiver(server.port, timeout_s=3600)
         with receiver.running():
             receiver.expect(X[:1])
-            wait_for(lambda: len(server.requests) == 2)
-        wait_for(lambda: server.requests == [b"streaming", b"IQDownload", b"q"])
+            wait_until(lambda: len(server.requests) == 2)
+        wait_until(lambda: server.requests == [b"streaming", b"IQDownload", b"q"])
         with receiver.running():
             receiver.expect(X[:2])
 
@@ -162,16 +156,16 @@ def test_settings_reach_the_server_from_constructor_setter_and_message():
     with MockHeimdall() as server:
         receiver = Receiver(server.port, server.control_port, frequency=100e6, gain_db=20)
         with receiver.running():
-            wait_for(lambda: len(server.commands) == 3)
+            wait_until(lambda: len(server.commands) == 3)
             receiver.source.set_frequency(200e6)
-            wait_for(lambda: len(server.commands) == 4)
+            wait_until(lambda: len(server.commands) == 4)
             post(pmt.intern("nonsense"))
             post(pmt.to_pmt({"freq": "high"}))
             post(pmt.to_pmt({"gain": 49.0}))
-            wait_for(lambda: len(server.commands) == 5)
+            wait_until(lambda: len(server.commands) == 5)
             server.drop_control()
-            wait_for(lambda: len(server.commands) == 8)
-        wait_for(lambda: len(server.commands) == 9)
+            wait_until(lambda: len(server.commands) == 8)
+        wait_until(lambda: len(server.commands) == 9)
     latest = [padded(b"FREQ", "Q", 200_000_000), padded(b"GAIN", "5I", *[496] * 5)]
     assert server.commands == [
         padded(b"INIT"),

@@ -1,4 +1,3 @@
-import time
 
 import numpy as np
 import pmt
@@ -9,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.flowgraphs import Bench, run_block, tag
+from support.live import wait_until
 from support.signals import white_noise
 
 SEEDS = st.integers(0, 2**32)
@@ -34,13 +34,6 @@ def estimates(x, tags=(), slices=None, **options):
 
 def expected_estimates(x, starts, length=1, **options):
     return [mimo.estimate(x[:, start : start + length], **options) for start in starts]
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 @given(SEEDS, SLICES, st.sampled_from([0, 32, 45]))
@@ -183,10 +176,10 @@ def test_setters_take_effect_while_running():
     )
     messages = matcher.collectors["match"].messages
     matcher.top.start()
-    wait_for(lambda: messages)
+    wait_until(lambda: messages)
     matcher.block.set_interval(6400)
     matcher.block.set_criterion("psi")
-    wait_for(lambda: max(pmt.to_python(messages[-1])["scores"]) <= 1)
+    wait_until(lambda: max(pmt.to_python(messages[-1])["scores"]) <= 1)
     matcher.top.stop()
     matcher.top.wait()
 
@@ -194,10 +187,10 @@ def test_setters_take_effect_while_running():
     block = algdiv.channel_estimator(4, "eigenvector", period=10**12)
     estimator = Bench(block, np.tile(y, 1000), [np.complex64], repeat=True)
     estimator.top.start()
-    wait_for(estimator.sinks[0].data)
+    wait_until(estimator.sinks[0].data)
     block.set_period(3000)
     block.set_method("least_squares")
-    wait_for(lambda: list(estimator.sinks[0].data()[-4:]) == y.ravel().tolist())
+    wait_until(lambda: list(estimator.sinks[0].data()[-4:]) == y.ravel().tolist())
     estimator.top.stop()
     estimator.top.wait()
 
