@@ -36,5 +36,7 @@ def test_every_block_and_page_is_indexed():
     ("page", "printed"), [("README.md", "chirp"), ("docs/python.md", "trivial")]
 )
 def test_the_examples_run(page, printed):
-    code = "".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
+    code = "".join(
+        re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    )
     assert printed in subprocess.check_output([sys.executable, "-c", code], text=True)
