@@ -1,5 +1,3 @@
-import time
-
 import numpy as np
 import pmt
 import pytest
@@ -8,6 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from support.flowgraphs import Bench, run_block, tag
+from support.live import wait_until
 from support.signals import white_noise
 
 GROUPS = st.sampled_from(["trivial", "reflection", "cyclic", "dihedral", "chirp:0.7"])
@@ -77,9 +76,11 @@ def test_setters_while_running_agree_with_the_constructor():
         block.set_snapshots(50 * len(group))
     with pytest.raises(ValueError, match="snapshots"):
         block.set_snapshots(0)
+    # A batch made before the last setter may not be counted yet: let that one pass.
+    before = block.nitems_written(0)
+    wait_until(lambda: block.nitems_written(0) > before)
     written = block.nitems_written(0)
-    while bench.sinks[0].nitems_read(0) < written + 100:
-        time.sleep(0.001)
+    wait_until(lambda: bench.sinks[0].nitems_read(0) >= written + 100)
     bench.top.stop()
     bench.top.wait()
     expected = items(np.tile(x, 3), "reflection")[0]
