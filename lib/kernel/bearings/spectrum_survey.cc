@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/bearings/spectrum_survey.h"
 #include "kernel/bearings/signature.h"
+#include "kernel/statistics.h"
 
 #include <algorithm>
 
@@ -78,9 +79,7 @@ double spectrum_survey::median_unexplained(int first, int count, int step)
 {
     for (int i = 0; i < count; i++)
         d_sorted[i] = (*this)[first + i * step].unexplained;
-    const auto middle = d_sorted.begin() + count / 2;
-    std::nth_element(d_sorted.begin(), middle, d_sorted.begin() + count);
-    return *middle;
+    return select_quantile(d_sorted.data(), count, 0.5);
 }
 
 int spectrum_survey::quietest() const

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/detection/quiet_cells.h"
 #include "kernel/detection/power.h"
+#include "kernel/statistics.h"
 
 #include <algorithm>
 #include <cmath>
@@ -9,13 +10,6 @@
 
 namespace gr::algdiv::kernel::detection {
 namespace {
-
-float quantile(std::vector<float> values, double share)
-{
-    const auto chosen = values.begin() + std::size_t(share * values.size());
-    std::nth_element(values.begin(), chosen, values.end());
-    return *chosen;
-}
 
 //! Climbs from `level` to the mean of the values that lie below `spread` times it.
 double settle(const std::vector<float>& values, double level, double spread)

@@ -2,6 +2,7 @@
 #include "kernel/detection/segmenter.h"
 #include "kernel/detection/power.h"
 #include "kernel/detection/remnant.h"
+#include "kernel/statistics.h"
 
 #include <algorithm>
 #include <array>
@@ -77,9 +78,8 @@ segment segmenter::measured(range samples) const
     const int64_t count = std::min<int64_t>(some.size(), samples.size());
     for (int64_t i = 0; i < count; i++)
         some[i] = *d_store.power(samples.begin + i * samples.size() / count);
-    const auto high = some.begin() + count * 7 / 8;
-    std::nth_element(some.begin(), high, some.begin() + count);
-    const double ceiling = 16 * std::max<double>(*high, d_test.floor);
+    const double high = select_quantile(some.data(), count, 0.875);
+    const double ceiling = 16 * std::max<double>(high, d_test.floor);
     return { samples, mean(samples, ceiling), ceiling };
 }
 

@@ -1,19 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/doa/significance.h"
+#include "kernel/statistics.h"
 
 #include <algorithm>
 #include <cmath>
 
 namespace gr::algdiv::kernel {
-namespace {
-
-double log_gamma(double x)
-{
-    int sign;
-    return lgamma_r(x, &sign); // std::lgamma writes to a global
-}
-
-} // namespace
 
 // In one direction the share explained follows a beta distribution. Rice's formula counts
 // its crossings of a level along the manifold, and the ends add about 2 to that length.

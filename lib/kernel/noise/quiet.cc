@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/noise/quiet.h"
 #include "kernel/noise/catalogue.h"
+#include "kernel/statistics.h"
 
 #include <algorithm>
 #include <cmath>
@@ -14,13 +15,6 @@ constexpr std::size_t min_spectra = 8;
 constexpr std::size_t max_ranked = 64, max_pooled = 4;
 //! Weak tones show only in the mean of this many spectra.
 constexpr std::size_t long_look = 8;
-
-float quantile(std::vector<float>& values, double share)
-{
-    const auto nth = values.begin() + std::size_t(share * values.size());
-    std::nth_element(values.begin(), nth, values.end());
-    return *nth;
-}
 
 //! A ratio to its expectation that a mean of `count` powers passes about once in 10^6.
 double peak_limit(double count) { return 1 + 5 / std::sqrt(count) + 9 / count; }
@@ -41,7 +35,7 @@ public:
         for (std::size_t j = 0; j < d_count; j++)
             totals.push_back(std::accumulate(row(j), row(j + 1), 0.0) / d_bins);
         auto ranked = totals;
-        const float limit = 3 * quantile(ranked, 0.1);
+        const float limit = 3 * select_quantile(ranked, 0.1);
         std::vector<bool> kept;
         for (const float total : totals)
             kept.push_back(total <= limit);
@@ -69,7 +63,7 @@ public:
                 for (std::size_t j = 0; j < pooled; j++)
                     column[i] += first[j][k];
             }
-            floor[k] = quantile(column, 0.25) / quartile;
+            floor[k] = select_quantile(column, 0.25) / quartile;
         }
         return floor;
     }

@@ -5,6 +5,7 @@
 #include "kernel/linalg.h"
 #include "kernel/noise/catalogue.h"
 #include "kernel/noise/quiet.h"
+#include "kernel/statistics.h"
 #include <gnuradio/algdiv/kernel/simd.h>
 
 #include <algorithm>
@@ -74,12 +75,6 @@ snapshot_list between_pulses(const snapshot_list& snapshots, int size)
         if (quiet[j / cell])
             kept.push_back(snapshots[j]);
     return kept;
-}
-
-double log_gamma(double x)
-{
-    int sign; // std::lgamma would write it to a global
-    return lgamma_r(x, &sign);
 }
 
 //! An inverse-Wishart prior, and how well it explains the data.

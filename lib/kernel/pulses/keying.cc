@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/pulses/keying.h"
 #include "kernel/pulses/fit.h"
+#include "kernel/statistics.h"
 
 #include <algorithm>
 
@@ -51,9 +52,7 @@ double keying_finder::sort_clear_blocks()
     d_sorted.clear();
     for (const auto& each : d_blocks)
         d_sorted.push_back(each.psi);
-    const auto upper = d_sorted.begin() + d_sorted.size() * 3 / 4;
-    std::nth_element(d_sorted.begin(), upper, d_sorted.end());
-    const double least = 0.8 * *upper;
+    const double least = 0.8 * select_quantile(d_sorted, 0.75);
 
     d_sorted.clear();
     for (const auto& each : d_blocks)

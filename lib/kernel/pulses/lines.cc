@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/pulses/lines.h"
 #include "kernel/pulses/profile.h"
+#include "kernel/statistics.h"
 
 #include <algorithm>
 
@@ -19,8 +20,7 @@ double level_beside(const periodogram& spectrum, int bin, int step, int count)
     float values[64];
     for (int i = 0; i < count; i++)
         values[i] = spectrum.at(bin + (i + 2) * step);
-    std::nth_element(values, values + count / 2, values + count);
-    return values[count / 2] / std::log(2.0);
+    return select_quantile(values, count, 0.5) / std::log(2.0);
 }
 
 } // namespace

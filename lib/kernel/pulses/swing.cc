@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "kernel/pulses/swing.h"
 #include "kernel/pulses/fit.h"
+#include "kernel/statistics.h"
 
 #include <algorithm>
 #include <numeric>
@@ -107,12 +108,10 @@ swing swing_finder::operator()(pulse_view x, const profile& outline, double psi)
     if (ripple > most_ripple || psi > power / 2 || !read_frequencies(lag))
         return { ripple, {} };
 
-    const auto quantile = [&](double share) {
-        const auto nth = d_frequencies.begin() + int(share * d_frequencies.size());
-        std::nth_element(d_frequencies.begin(), nth, d_frequencies.end());
-        return outline.centre + *nth / (lag * run);
+    const auto frequency_at = [&](double share) {
+        return outline.centre + select_quantile(d_frequencies, share) / (lag * run);
     };
-    return { ripple, { quantile(0.125), quantile(0.875) } };
+    return { ripple, { frequency_at(0.125), frequency_at(0.875) } };
 }
 
 } // namespace gr::algdiv::kernel::pulses
