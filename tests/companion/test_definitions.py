@@ -13,6 +13,8 @@ from PyQt5 import QtWidgets
 from support.companion import EXAMPLES, ROOT, SAMPLE, build, load, platform, running
 from support.windows import application, needles, wait_for
 
+pytestmark = pytest.mark.usefixtures("main_thread_gc")
+
 DEFINITIONS = {
     path.name.split(".")[0]: yaml.safe_load(path.read_text(encoding="utf-8"))
     for path in sorted((ROOT / "grc").glob("*.block.yml"))

@@ -15,6 +15,8 @@ from support.companion import EXAMPLES, build, collect, load, running
 from support.signals import white_noise
 from support.windows import needles, table_of, wait_for
 
+pytestmark = pytest.mark.usefixtures("main_thread_gc")
+
 PULSES = EXAMPLES / "pulses_433.92M_100k.cu8"
 KINDS = ["tone", "chirp", "multi_tone", "noise_like"]
 WAVELENGTH = 299_792_458 / 433.92e6

@@ -10,6 +10,8 @@ from gnuradio import algdiv
 from support.every_block import CASES
 from support.windows import application
 
+pytestmark = pytest.mark.usefixtures("main_thread_gc")
+
 GRC = Path(__file__).resolve().parents[2] / "grc"
 NAMES = sorted(
     {re.fullmatch(r"algdiv_(\w+)\.block\.yml", f.name)[1] for f in GRC.glob("*.yml")}

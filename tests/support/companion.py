@@ -1,6 +1,7 @@
 """Compiles flowgraphs with GNU Radio Companion, and runs what it generates."""
 
 import contextlib
+import ctypes
 import functools
 import importlib.util
 import subprocess
@@ -15,8 +16,10 @@ ROOT = Path(__file__).resolve().parents[2]
 EXAMPLES = ROOT / "examples"
 SAMPLE = ROOT / "tests" / "samples" / "every_block.grc"
 
-# GNU Radio's Qt sinks crash if they are collected before their windows.
+# A stock Qt sink closes its widget when it is destroyed, even if the widget has gone. So
+# the flowgraphs are kept, and the extra reference keeps them through Python's exit too.
 _flowgraphs = []
+ctypes.pythonapi.Py_IncRef(ctypes.py_object(_flowgraphs))
 
 
 @functools.cache
